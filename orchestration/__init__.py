@@ -1,0 +1,1 @@
+"""Dagster assets, the command line and the report."""

@@ -1,0 +1,1 @@
+"""The mathematics of Flowrecon, with no I/O."""

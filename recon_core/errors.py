@@ -1,0 +1,5 @@
+"""The error that the mathematics raises for input it cannot use."""
+
+
+class ModelError(ValueError):
+    """Input that the model cannot use. The message names the cause and the mend."""

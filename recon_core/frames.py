@@ -1,0 +1,80 @@
+"""What goes into the engine, and what comes out."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+from recon_core.grid.model import Grid, Matches
+from recon_core.markets import Market
+
+# Called with what is being done, the steps done and the steps in all.
+Progress = Callable[[str, int, int], None]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Everything that a fit may read.
+
+    ``constraints``: published rows with their keys (`recon_core.identity.with_keys`).
+    ``plant_nodes``: plant_id, zone, fuel, capacity_mw, bus_id, rank (0 is nearest), distance_km.
+    ``gsk_priors``: delivery_date, is_peak, zone, plant_id, gsk, method (scr or capacity). A zone
+    or day that is missing gets capacity shares.
+    ``reference``: the D2CF's mtu_utc, zone, load_mw, generation_mw, net_position_mw.
+    """
+
+    market: Market
+    grid: Grid
+    matches: Matches
+    plant_nodes: pd.DataFrame
+    constraints: pd.DataFrame
+    gsk_priors: pd.DataFrame | None = None
+    reference: pd.DataFrame | None = None
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The part of the model that does not change with time.
+
+    ``susceptances``: branch_id, susceptance_mw_per_rad, prior_susceptance_mw_per_rad.
+    ``shares``: plant_id, bus_id, share.
+    ``gsk_offsets``: zone, plant_id, gsk_offset (the lasting difference from the prior).
+    ``orientations``: element_key, branch_id, orientation.
+    ``parameters``: name, value (the learnt scales of the residuals).
+    ``history``: cycle, block, objective.
+    ``element_errors``: element_key, tso, cne_name, branch_id, row_count, ptdf_error_pct,
+    prior_ptdf_error_pct, likely_cause; the worst first.
+    ``ptdf_error_pct`` is the physics' in-sample error, and ``baseline_ptdf_error_pct`` that of
+    each element's mean.
+    """
+
+    susceptances: pd.DataFrame
+    shares: pd.DataFrame
+    gsk_offsets: pd.DataFrame
+    orientations: pd.DataFrame
+    parameters: pd.DataFrame
+    history: pd.DataFrame
+    element_errors: pd.DataFrame
+    solver: str
+    ptdf_error_pct: float
+    baseline_ptdf_error_pct: float
+
+
+@dataclass(frozen=True)
+class DayFit:
+    """One delivery day, refitted against a calibration.
+
+    ``gsks``: window_start_utc, zone, plant_id, gsk.
+    ``angles``: window_start_utc, branch_id, angle_rad.
+    ``orientations``: element_key, branch_id, orientation.
+    The errors are in-sample, and NaN for a day with no matched row.
+    """
+
+    day: date
+    gsks: pd.DataFrame
+    angles: pd.DataFrame
+    orientations: pd.DataFrame
+    solver: str
+    ptdf_error_pct: float
+    baseline_ptdf_error_pct: float

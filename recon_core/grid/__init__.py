@@ -1,0 +1,1 @@
+"""The grid model: building it, and matching published names to its branches."""

@@ -1,0 +1,1 @@
+"""Clients that return bytes, and parsers that turn bytes into tidy frames."""

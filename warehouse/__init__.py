@@ -1,0 +1,1 @@
+"""The DuckDB warehouse and the archive of raw files."""
