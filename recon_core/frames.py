@@ -41,6 +41,8 @@ class Calibration:
     ``shares``: plant_id, bus_id, share.
     ``gsk_offsets``: zone, plant_id, gsk_offset (the lasting difference from the prior).
     ``orientations``: element_key, branch_id, orientation.
+    ``levels``: branch_id, quantity (a PTDF column, or fref_mw), value: the line means about which
+    the paper preset fits. It is empty otherwise.
     ``parameters``: name, value (the learnt scales of the residuals).
     ``history``: cycle, block, objective.
     ``element_errors``: element_key, tso, cne_name, branch_id, row_count, ptdf_error_pct,
@@ -53,6 +55,7 @@ class Calibration:
     shares: pd.DataFrame
     gsk_offsets: pd.DataFrame
     orientations: pd.DataFrame
+    levels: pd.DataFrame
     parameters: pd.DataFrame
     history: pd.DataFrame
     element_errors: pd.DataFrame

@@ -35,7 +35,7 @@ class Market:
 
 _ALEGRO = (HvdcHub("ALBE", "BE", "Lixhe", "ALDE"), HvdcHub("ALDE", "DE", "Oberzier", "ALBE"))
 _CORE_ZONES = ("AT", "BE", "CZ", "DE", "FR", "HR", "HU", "NL", "PL", "RO", "SI", "SK")
-_CORE_HUBS = _ALEGRO
+_CORE_HUBS = (*_ALEGRO, HvdcHub("NL_NO2_NorNed", "NL", "Eemshaven"))
 
 MARKETS = {
     market.name: market

@@ -1,0 +1,1 @@
+"""Completion: from a fitted model to constraints with error bars."""

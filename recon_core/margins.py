@@ -1,0 +1,40 @@
+"""Each market's identity between flows, ratings and the remaining available margin."""
+
+import numpy as np
+import pandas as pd
+
+from recon_core.markets import Market
+
+# Whatever a TSO's own factor, a fifth of Fmax stays open to trade.
+_LEAST_SHARE = 0.2
+
+
+def minimum_ram_adjustment(rows: pd.DataFrame) -> pd.Series:
+    """AMR = max(0, max(0.2·Fmax, factor·Fmax − Fuaf) − (Fmax − FRM − Fcore)), in MW."""
+    fmax = rows["fmax_mw"]
+    target = _term(rows, "min_ram_factor_pct") / 100 * fmax - _term(rows, "fuaf_mw")
+    unadjusted = fmax - _term(rows, "frm_mw") - rows["fcore_mw"]
+    return (np.maximum(_LEAST_SHARE * fmax, target) - unadjusted).clip(lower=0)
+
+
+def identity_ram(rows: pd.DataFrame, market: Market) -> pd.Series:
+    """RAM in MW from the rows' own terms. An adjustment that is missing counts as zero.
+
+    - minimum_ram: Fmax − FRM − Fcore + AMR − CVA − IVA − F_LTN + LTA margin
+    - reference_point: Fmax − FRM − Fref − IVA − UVA
+    - adjusted: Fmax − FRM − Fref − FAV + AMR
+    """
+    capacity = rows["fmax_mw"] - _term(rows, "frm_mw")
+    if market.ram_rule == "minimum_ram":
+        taken = _term(rows, "cva_mw") + _term(rows, "iva_mw") + _term(rows, "fltn_mw")
+        added = _term(rows, "amr_mw") + _term(rows, "lta_margin_mw")
+        return capacity - rows["fcore_mw"] + added - taken
+    if market.ram_rule == "reference_point":
+        return capacity - rows["fref_mw"] - _term(rows, "iva_mw") - _term(rows, "uva_mw")
+    return capacity - rows["fref_mw"] - _term(rows, "fav_mw") + _term(rows, "amr_mw")
+
+
+def _term(rows: pd.DataFrame, name: str) -> pd.Series:
+    if name not in rows:
+        return pd.Series(0.0, index=rows.index)
+    return rows[name].astype(float).fillna(0.0)

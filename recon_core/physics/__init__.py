@@ -1,0 +1,1 @@
+"""DC sensitivities: PTDFs, PSDFs and outage factors from one sparse factorisation."""
