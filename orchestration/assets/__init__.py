@@ -1,0 +1,1 @@
+"""The steps of the asset graph, one module for each group of assets."""
