@@ -1,0 +1,1 @@
+"""Writing tables to the files that users open."""
