@@ -1,5 +1,15 @@
-"""The error that the parsers raise for a file they cannot read."""
+"""The errors of parsers and clients. Each message names the cause and the mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
 
 
 class InputError(ValueError):
     """A file that cannot be read. The message names the file, the cause and the mend."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, with a leading blank; or nothing."""
+    spellings = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(word.casefold(), spellings, n=1)
+    return f" Did you mean '{spellings[nearest[0]]}'?" if nearest else ""

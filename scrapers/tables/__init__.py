@@ -1,0 +1,6 @@
+"""The one reader for every table that people save or type, as text or as a workbook."""
+
+from scrapers.tables.finding import find_table, read_table
+from scrapers.tables.table import Table, column_key
+
+__all__ = ["Table", "column_key", "find_table", "read_table"]

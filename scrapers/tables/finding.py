@@ -1,0 +1,200 @@
+"""Finds a table in a text or a workbook by its header, under any title and with any delimiter."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, islice
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from scrapers.errors import InputError, suggestion
+from scrapers.files import RawFile
+from scrapers.tables.cells import to_text
+from scrapers.tables.table import Table, column_key
+
+# Each column that a table must have: a name, or several spellings of which one will do.
+Required = Sequence[str | tuple[str, ...]]
+
+_DELIMITERS = ",;\t|"
+_TITLE_ROWS = 50
+_BATCH_ROWS = 5_000
+
+csv.field_size_limit(max(csv.field_size_limit(), 1 << 24))  # a line's geometry is one cell
+
+
+@dataclass(frozen=True)
+class _Header:
+    """A row that may be a header: in a sheet, or in a text split by a delimiter."""
+
+    names: list[str]
+    above: list[str]
+    index: int
+    sheet: str | None = None
+    delimiter: str = ","
+
+    def lacks(self, required: Required) -> list[tuple[str, ...]]:
+        keys = {column_key(name) for name in self.names}
+        wanted = [(column,) if isinstance(column, str) else column for column in required]
+        return [names for names in wanted if keys.isdisjoint(map(column_key, names))]
+
+
+def find_table(
+    file: RawFile,
+    required: Required,
+    *,
+    sheet: str | None = None,
+    quote: str = '"',
+    header_rows: int = 1,
+) -> Table | None:
+    """The first table that has the required columns, or None.
+
+    With two header rows, a column also answers to the group above it and its name together.
+    """
+    header = next((h for h in _headers(file, sheet, quote) if not h.lacks(required)), None)
+    if header is None:
+        return None
+    above = header.above + [""] * (len(header.names) - len(header.above))
+    groups = list(accumulate(above, lambda left, own: own or left)) if header_rows == 2 else []
+    if header.sheet is not None:
+        return _sheet_table(file, header, groups)
+    return _text_table(file, header, groups, quote)
+
+
+def read_table(
+    file: RawFile,
+    required: Required,
+    *,
+    sheet: str | None = None,
+    quote: str = '"',
+    header_rows: int = 1,
+) -> Table:
+    """As `find_table`, for a file that must hold the table."""
+    table = find_table(file, required, sheet=sheet, quote=quote, header_rows=header_rows)
+    if table is None:
+        raise missing_columns(file, required, sheet, quote)
+    return table
+
+
+def missing_columns(
+    file: RawFile, required: Required, sheet: str | None = None, quote: str = '"'
+) -> InputError:
+    """The error that says what the likeliest header of a file lacks."""
+    headers = list(_headers(file, sheet, quote))
+    if not headers:
+        what = f"has no sheet '{sheet}'" if sheet and file.is_workbook else "is empty"
+        return InputError(f"{file.name} {what}. Check that it is the file you meant.")
+    best = min(headers, key=lambda header: (len(header.lacks(required)), -len(header.names)))
+    names = best.lacks(required)[0]
+    near = suggestion(names[0], best.names).replace("Did you mean", "Is it the one named")
+    return InputError(f"{file.name} has no column {' or '.join(names)}.{near} Add or rename it.")
+
+
+def _headers(file: RawFile, sheet: str | None, quote: str) -> Iterator[_Header]:
+    if file.is_workbook:
+        for name, rows in file.sheets.items():
+            if sheet is None or column_key(sheet) == column_key(name):
+                yield from _first_rows(rows, sheet=name)
+        return
+    for delimiter in _DELIMITERS:
+        yield from _first_rows(
+            _split(io.StringIO(file.head), delimiter, quote), delimiter=delimiter
+        )
+
+
+def _first_rows(rows: Iterable[Sequence[Any]], **place: Any) -> Iterator[_Header]:
+    above: list[str] = []
+    for index, row in enumerate(islice(rows, _TITLE_ROWS)):
+        names = [to_text(cell) or "" for cell in row]
+        if any(names):
+            yield _Header(names, above, index, **place)
+            above = names
+
+
+def _split(lines: Iterable[str], delimiter: str, quote: str) -> Any:
+    return csv.reader(lines, delimiter=delimiter, quotechar=quote, skipinitialspace=True)
+
+
+def _sheet_table(file: RawFile, header: _Header, groups: list[str]) -> Table:
+    rows = file.sheets[header.sheet or ""]
+    body = {
+        number: row
+        for number, row in enumerate(rows[header.index + 1 :], start=header.index + 2)
+        if row != rows[header.index] and any(to_text(cell) for cell in row)
+    }
+    cells = [
+        pd.Series([row[position] for row in body.values()], dtype=object)
+        for position in range(len(header.names))
+    ]
+    where = f"{file.name}, sheet {header.sheet}"
+    return Table(where, header.names, cells, list(body), groups=groups)
+
+
+def _text_table(file: RawFile, header: _Header, groups: list[str], quote: str) -> Table:
+    # Cells go into Arrow a batch at a time: as Python strings they take eight times the memory.
+    body = _text_rows(file, header, quote)
+    numbers: list[int] = []
+    chunks: list[list[pa.Array]] = [[] for _ in header.names]
+    while batch := dict(islice(body, _BATCH_ROWS)):
+        numbers += batch
+        for chunk, column in zip(chunks, zip(*batch.values(), strict=True), strict=True):
+            chunk.append(pa.array(column, pa.string()))
+    cells = [
+        pd.Series(pd.arrays.ArrowExtensionArray(pa.chunked_array(c, "string"))) for c in chunks
+    ]
+    # Where commas part the cells, a point marks decimals unless the numbers show otherwise.
+    mark = "." if header.delimiter in ",|" else None
+    return Table(file.name, header.names, cells, numbers, groups=groups, usual_decimal_mark=mark)
+
+
+def _text_rows(file: RawFile, header: _Header, quote: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows below the header with their line numbers, each as wide as the header."""
+    lines = _Lines(file)
+    reader = _split(lines, header.delimiter, quote)
+    header_row = next(islice(reader, header.index, None))
+    width = len(header.names)
+    named_width = max(position for position, name in enumerate(header.names) if name) + 1
+    start, full_rows, short_rows = reader.line_num + 1, 0, 0
+
+    def refuse(cause: str) -> InputError:
+        return InputError(f"{file.name}, row {start}: {cause}")
+
+    try:
+        for row in reader:
+            if lines.exhausted:
+                raise refuse(f"a quotation mark ({quote}) is never closed. Close or delete it.")
+            if "".join(row).strip(" \t\xa0\x1a") and row != header_row:
+                if "".join(row[width:]).strip():
+                    raise refuse(
+                        f"it has {len(row)} cells, and the header {width}. "
+                        f"Put quotation marks round a cell that holds a '{header.delimiter}'."
+                    )
+                if len(row) >= named_width:
+                    full_rows += 1
+                elif full_rows and not short_rows and not lines.last.endswith("\n"):
+                    raise refuse(
+                        f"the file ends after {len(row)} of the row's {width} cells, so it seems "
+                        "cut off. Copy it again, or complete the row."
+                    )
+                else:
+                    short_rows += 1
+                yield start, row if len(row) == width else (row + [""] * width)[:width]
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise refuse(f"it cannot be split into cells ({error}). Check its quotes.") from error
+
+
+class _Lines:
+    """A text's lines, with what the CSV reader does not tell: how the text ended."""
+
+    def __init__(self, file: RawFile) -> None:
+        self._file = file
+        self.last = ""
+        self.exhausted = False
+
+    def __iter__(self) -> Iterator[str]:
+        for self.last in self._file.open_text():
+            yield self.last
+        self.exhausted = True
