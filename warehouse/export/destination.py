@@ -7,8 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from warehouse.errors import WarehouseError
 
-class ExportError(ValueError):
+
+class ExportError(WarehouseError):
     """Something that cannot be written as asked. The message names the cause and the mend."""
 
 

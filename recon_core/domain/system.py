@@ -1,0 +1,104 @@
+"""One hour's rows as a system of inequalities over the net positions that balance."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import null_space
+
+from recon_core.arrays import Bools, Floats, Ints
+from recon_core.domain.polytope import Optimum, Polytope
+from recon_core.identity import PTDF_PREFIX, hubs_of
+from recon_core.markets import Market
+
+
+@dataclass(frozen=True)
+class System:
+    """PTDF · x ≤ RAM, where x sums to zero and the two ends of each link cancel.
+
+    ``ptdf`` is [rows, hubs]. ``links`` is [hubs, links], with +1 and −1 at a link's ends.
+    ``basis`` is [hubs, dimensions] and orthonormal, so that x = basis · y balances for every y.
+    """
+
+    rows: pd.DataFrame
+    hubs: list[str]
+    zones: list[str]
+    ptdf: Floats
+    ram_mw: Floats
+    links: Floats
+    basis: Floats
+
+    @classmethod
+    def of(cls, rows: pd.DataFrame, market: Market) -> "System":
+        """The system of those rows that have a RAM, and a PTDF for every hub that trades."""
+        hubs = _trading_hubs(rows, market)
+        ptdf = rows[[PTDF_PREFIX + hub for hub in hubs]].to_numpy(float, na_value=np.nan)
+        ram_mw = rows["ram_mw"].to_numpy(float, na_value=np.nan)
+        # An external constraint names its own hub alone. On a line, null is not zero.
+        ptdf = np.where(np.isnan(ptdf) & ~_is_network(rows)[:, None], 0.0, ptdf)
+        whole = np.isfinite(ptdf).all(axis=1) & np.isfinite(ram_mw)
+        links = _links(hubs, market)
+        return cls(
+            rows=rows[whole].reset_index(drop=True),
+            hubs=hubs,
+            zones=[hub for hub in hubs if hub in market.zones],
+            ptdf=ptdf[whole],
+            ram_mw=ram_mw[whole],
+            links=links,
+            basis=null_space(np.vstack([np.ones(len(hubs)), np.abs(links.T)])),
+        )
+
+    @property
+    def normals(self) -> Floats:
+        """The PTDFs in the coordinates y of ``basis``."""
+        return self.ptdf @ self.basis
+
+    def take(self, positions: Ints) -> "System":
+        """The same hubs under some of the rows."""
+        return replace(
+            self,
+            rows=self.rows.iloc[positions].reset_index(drop=True),
+            ptdf=self.ptdf[positions],
+            ram_mw=self.ram_mw[positions],
+        )
+
+    def unit(self, hub: str) -> Floats:
+        """The net positions with 1 MW at one hub."""
+        return np.eye(len(self.hubs))[self.hubs.index(hub)]
+
+    def safest_point(self) -> Optimum | None:
+        """The largest margin that all network rows can keep at once, and the y that keeps it.
+
+        A negative margin is the RAM that an empty domain lacks. None means that the external
+        constraints contradict one another.
+        """
+        normals = np.column_stack([self.normals, _is_network(self.rows)])
+        optimum = Polytope(normals, self.ram_mw).maximise(np.eye(normals.shape[1])[-1])
+        return optimum and replace(optimum, point=optimum.point[:-1])
+
+
+def _trading_hubs(rows: pd.DataFrame, market: Market) -> list[str]:
+    """The market's own hubs, and any other that an external constraint bounds.
+
+    The rest, such as Switzerland in Core, have a PTDF for information and no net position.
+    """
+    hubs = hubs_of(rows)
+    known = {*market.zones, *(hub.name for hub in market.hvdc_hubs if hub.other_end in hubs)}
+    external = rows.loc[~_is_network(rows), [PTDF_PREFIX + hub for hub in hubs]]
+    names_hub = external.to_numpy(float, na_value=0.0) != 0
+    is_bounded = names_hub[names_hub.sum(axis=1) == 1].any(axis=0)
+    return [hub for hub, bounded in zip(hubs, is_bounded, strict=True) if bounded or hub in known]
+
+
+def _links(hubs: list[str], market: Market) -> Floats:
+    ends = [
+        (hub.name, hub.other_end)
+        for hub in market.hvdc_hubs
+        if hub.name in hubs and hub.other_end in hubs and hub.name < hub.other_end
+    ]
+    signs = [[(hub == one) - (hub == other) for one, other in ends] for hub in hubs]
+    return np.array(signs, dtype=float).reshape(len(hubs), len(ends))
+
+
+def _is_network(rows: pd.DataFrame) -> Bools:
+    return rows["is_network"].to_numpy(bool)
