@@ -11,8 +11,8 @@ import pandas as pd
 from orchestration.home import Home
 from warehouse.schema import Table
 
-# "fit" is run by `flowrecon fit`. "unattended" is run as well by `run`, `fit --all` and the
-# sensor. "request" is run only when it is named.
+# "fit" is run by `flowrecon fit`. "unattended" is left to `run`, `fit --all` and the sensor.
+# "request" is run only when it is named.
 Trigger = Literal["fit", "unattended", "request"]
 
 
@@ -48,7 +48,8 @@ class Step:
 
     The step is due when a table in ``reads`` or the value of ``parameters`` has changed. Tables in
     ``uses`` count for the lineage alone. When ``basis`` changes, the step is outdated: it is
-    redone on command, never by the sensor.
+    redone on command, never by the schedule. ``follows`` gives, for a table that is computed from
+    others of the same step, those others.
     """
 
     name: str
@@ -59,23 +60,31 @@ class Step:
     uses: tuple[Table, ...] = ()
     parameters: Callable[[Home], object] = lambda home: None
     basis: Callable[[Home], object] = lambda home: None
+    follows: Mapping[Table, tuple[Table, ...]] = field(default_factory=dict, hash=False)
     checks: tuple[Check, ...] = ()
     trigger: Trigger = "fit"
 
 
 @dataclass(frozen=True, kw_only=True)
 class WholeStep(Step):
-    """A step that is computed for the home as a whole."""
+    """A step that is computed for the home as a whole.
+
+    One that ``keeps_history`` replaces only the rows that share their key with a new one.
+    """
 
     compute: Callable[[Home], Result]
+    keeps_history: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
 class DailyStep(Step):
-    """A step partitioned by delivery day, which yields a result for each day that it is given.
+    """A step partitioned by delivery day, which yields a result for each day given, in order.
 
-    Of a daily table, only the day itself and the ``look_back_days`` before it make a day due.
+    It covers the days on which a table in ``days_of`` has rows: by default, the days with
+    published constraints. Of a daily table, only the day itself and the ``look_back_days`` before
+    it make a day due.
     """
 
     compute: Callable[[Home, Sequence[date]], Iterable[Result]]
     look_back_days: Callable[[Home], int] = lambda home: 0
+    days_of: tuple[Table, ...] = ()

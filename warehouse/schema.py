@@ -26,7 +26,8 @@ class Table:
     """A table. Its name is also its asset's key.
 
     An import replaces the stored rows that share their ``key`` with a new row, or the whole table
-    if there is no key. Reads are sorted by the key, and otherwise keep the order of writing.
+    if there is no key; in a table that ``keeps_known_values``, a null never replaces a value.
+    Reads are sorted by the key, and otherwise keep the order of writing.
     A table that ``has_ptdfs`` gains a ``ptdf_<HUB>`` column for each hub that is written to it.
     An ``imported`` table is filled from input files, and not computed.
     """
@@ -37,6 +38,7 @@ class Table:
     key: tuple[str, ...] = ()
     has_ptdfs: bool = False
     imported: bool = False
+    keeps_known_values: bool = False
 
     @property
     def column_names(self) -> list[str]:
@@ -45,6 +47,11 @@ class Table:
     @property
     def is_daily(self) -> bool:
         return DELIVERY_DATE.name in self.column_names
+
+    @property
+    def ddl(self) -> str:
+        columns = (f'"{c.name}" {c.type}{" NOT NULL" * c.required}' for c in self.columns)
+        return f"CREATE TABLE {self.name} ({', '.join(columns)})"
 
     def column(self, name: str) -> Column:
         """One of the columns, for another table to share."""

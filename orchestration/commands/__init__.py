@@ -1,1 +1,1 @@
-"""The commands, one module each, imported only when called."""
+"""The commands, one module each. They import what is slow to load only when they run."""

@@ -1,0 +1,53 @@
+"""The settings of the fit."""
+
+from dataclasses import fields, replace
+from typing import Annotated
+
+from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt
+
+from orchestration.settings.section import Section, one_of
+from recon_core.settings import PRESETS, ModelSettings, SolverName
+
+_Hours = Annotated[int, Field(ge=1, le=24)]
+
+
+class ModelSection(Section):
+    """The fit. What is not set here follows the preset. A change leads to a new calibration."""
+
+    preset: Annotated[str, AfterValidator(one_of(PRESETS))] = "default"
+    """default, or paper for the method as it was published."""
+
+    calibration_days: PositiveInt = 28
+    """A calibration reads this many of the latest days that have constraints."""
+
+    solver: SolverName = "auto"
+    """mosek, piqp, or auto for MOSEK where it is licensed and PIQP elsewhere."""
+
+    cycles: PositiveInt | None = None
+    """Most cycles of the alternating minimisation."""
+
+    time_limit_s: PositiveFloat | None = None
+    """A calibration starts no further cycle after this many seconds."""
+
+    nearest_buses: PositiveInt | None = None
+    """Number of buses at which a plant may inject."""
+
+    gsk_window_hours: _Hours | None = None
+    """Hours for which the GSKs stay the same."""
+
+    angle_window_hours: _Hours | None = None
+    """Hours for which the phase angles stay the same."""
+
+    gsk_min: Annotated[float, Field(le=0)] | None = None
+    """Lower bound of a plant's GSK."""
+
+    gsk_max: PositiveFloat | None = None
+    """Upper bound of a plant's GSK."""
+
+    seed: Annotated[int, Field(ge=0)] | None = None
+    """Seed of the fit's random choices."""
+
+    def resolved(self) -> ModelSettings:
+        """The preset, with what is set here in place of its own values."""
+        chosen = self.model_dump(include={f.name for f in fields(ModelSettings)}, exclude_none=True)
+        return replace(PRESETS[self.preset], **chosen)

@@ -1,0 +1,25 @@
+"""All of a home's settings."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from orchestration.settings.model import ModelSection
+from orchestration.settings.operation import ExecutorSection, ScheduleSection, WarehouseSection
+from orchestration.settings.section import Section, one_of
+from recon_core.markets import MARKETS
+
+
+class Settings(Section):
+    """The settings of a Flowrecon home. A line that starts with # shows the default."""
+
+    market: Annotated[str, AfterValidator(one_of(MARKETS))] | None = None
+    """core, core-intraday or cwe. The first constraints that are imported set it."""
+
+    simulated: bool = False
+    """Marks the demo's home: nothing is downloaded into it, and its report says so."""
+
+    model: ModelSection = ModelSection()
+    schedule: ScheduleSection = ScheduleSection()
+    executor: ExecutorSection = ExecutorSection()
+    warehouse: WarehouseSection = WarehouseSection()

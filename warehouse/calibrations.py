@@ -1,0 +1,54 @@
+"""A calibration as rows of its tables, and back."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from recon_core.frames import Calibration
+from warehouse.errors import WarehouseError
+from warehouse.reader import Reader
+from warehouse.schema import Table
+from warehouse.tables import calibration as tables
+
+PARTS = {
+    "susceptances": tables.SUSCEPTANCES,
+    "shares": tables.INJECTION_SHARES,
+    "gsk_offsets": tables.GSK_OFFSETS,
+    "orientations": tables.ORIENTATIONS,
+    "levels": tables.LINE_LEVELS,
+    "parameters": tables.MODEL_PARAMETERS,
+    "history": tables.OBJECTIVE_HISTORY,
+    "element_errors": tables.ELEMENT_ERRORS,
+}
+_SCALARS = ("solver", "ptdf_error_pct", "baseline_ptdf_error_pct")
+
+
+def calibration_frames(
+    calibration: Calibration, calibration_id: int, circumstances: Mapping[str, object]
+) -> dict[Table, pd.DataFrame]:
+    """``circumstances`` holds the columns of `calibrations` that the engine does not know."""
+    header = {**circumstances, **{name: getattr(calibration, name) for name in _SCALARS}}
+    frames = {tables.CALIBRATIONS: pd.DataFrame([header])}
+    frames |= {table: getattr(calibration, part) for part, table in PARTS.items()}
+    return {table: frame.assign(calibration_id=calibration_id) for table, frame in frames.items()}
+
+
+def latest_header(db: Reader) -> pd.Series | None:
+    """The last row of `calibrations`."""
+    headers = db.read(tables.CALIBRATIONS)
+    return None if headers.empty else headers.iloc[-1]
+
+
+def load_calibration(db: Reader, calibration_id: int | None = None) -> tuple[int, Calibration]:
+    """A calibration with its id: by default, the latest."""
+    headers = db.read(tables.CALIBRATIONS).set_index("calibration_id")
+    if headers.empty:
+        raise WarehouseError("This home has no calibration yet. Run `flowrecon fit` first.")
+    chosen = int(headers.index[-1] if calibration_id is None else calibration_id)
+    if chosen not in headers.index:
+        raise WarehouseError(f"There is no calibration {chosen}. The latest is {len(headers)}.")
+    parts = {
+        part: db.read(table, calibration_id=chosen).drop(columns="calibration_id")
+        for part, table in PARTS.items()
+    }
+    return chosen, Calibration(**parts, **headers.loc[chosen, list(_SCALARS)])

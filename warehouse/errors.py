@@ -1,0 +1,9 @@
+"""The errors that the warehouse raises."""
+
+
+class WarehouseError(RuntimeError):
+    """A warehouse or an archive that cannot be used. The message names the cause and the mend."""
+
+
+class DamagedWarehouseError(WarehouseError):
+    """A warehouse that is missing or unreadable, and that a rebuild would mend."""

@@ -1,0 +1,50 @@
+"""The warehouse's format version, and the way from each version to the next."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import duckdb
+
+from warehouse.errors import DamagedWarehouseError, WarehouseError
+from warehouse.tables import all_tables
+from warehouse.tables.bookkeeping import WAREHOUSE_FORMAT
+
+# Entry i takes format i + 1 to i + 2. Any change to a released declaration needs a new entry.
+MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], object], ...] = ()
+
+
+def current_format() -> int:
+    return len(MIGRATIONS) + 1
+
+
+def create_tables(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.begin()
+    for table in all_tables().values():
+        connection.execute(table.ddl)
+    connection.execute(f"INSERT INTO {WAREHOUSE_FORMAT.name} VALUES (?)", [current_format()])
+    connection.commit()
+
+
+def stored_format(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
+    """The format of an open warehouse. One that is newer than this release is refused."""
+    try:
+        [(version,)] = connection.execute(f"FROM {WAREHOUSE_FORMAT.name}").fetchall()
+    except duckdb.CatalogException:
+        raise DamagedWarehouseError(
+            f"{path} is not a Flowrecon warehouse. `flowrecon rebuild` makes one from the archive."
+        ) from None
+    if version > current_format():
+        raise WarehouseError(
+            f"{path} has format {version}, and this release reads up to {current_format()}. "
+            "Upgrade Flowrecon. The warehouse was not changed."
+        )
+    return version
+
+
+def migrate(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+    """Bring a warehouse to the current format, wholly or not at all."""
+    connection.begin()
+    for migration in MIGRATIONS[stored_format(connection, path) - 1 :]:
+        migration(connection)
+    connection.execute(f"UPDATE {WAREHOUSE_FORMAT.name} SET version = ?", [current_format()])
+    connection.commit()

@@ -1,0 +1,93 @@
+"""Each delivery day's fit, and its completed constraints."""
+
+from warehouse.schema import (
+    CALIBRATION_ID,
+    CONTINGENCY_KEY,
+    DELIVERY_DATE,
+    ELEMENT_KEY,
+    MTU_UTC,
+    ZONE,
+    Column,
+    Table,
+)
+from warehouse.tables.calibration import (
+    BASELINE_ERROR,
+    BRANCH_ID,
+    CNE_NAME,
+    PLANT_ID,
+    PTDF_ERROR,
+    SOLVER,
+    TSO,
+)
+
+_WINDOW_START = Column(
+    "window_start_utc", "TIMESTAMPTZ", "Start of the hours for which it holds.", "UTC", True
+)
+
+DAILY_FITS = Table(
+    "daily_fits",
+    "A row for each day that was fitted, with its error.",
+    (DELIVERY_DATE, CALIBRATION_ID, SOLVER, PTDF_ERROR, BASELINE_ERROR),
+)
+
+GSKS = Table(
+    "gsks",
+    "The fitted generation shift keys g.",
+    (
+        DELIVERY_DATE,
+        CALIBRATION_ID,
+        _WINDOW_START,
+        ZONE,
+        PLANT_ID,
+        Column("gsk", "DOUBLE", "The plant's share of a change in its zone.", required=True),
+    ),
+)
+
+PHASE_ANGLES = Table(
+    "phase_angles",
+    "The fitted angles α of the phase shifters.",
+    (
+        DELIVERY_DATE,
+        CALIBRATION_ID,
+        _WINDOW_START,
+        BRANCH_ID,
+        Column("angle_rad", "DOUBLE", "The phase shift.", "rad", required=True),
+    ),
+)
+
+COMPLETED_CONSTRAINTS = Table(
+    "completed_constraints",
+    "Every known element and contingency, in both directions, at every hour.",
+    (
+        DELIVERY_DATE,
+        MTU_UTC,
+        ELEMENT_KEY,
+        CONTINGENCY_KEY,
+        TSO,
+        CNE_NAME,
+        Column("cne_eic", "VARCHAR", "The element's EIC."),
+        Column("direction", "VARCHAR", "DIRECT or OPPOSITE."),
+        Column("substation_from", "VARCHAR", "Station at which DIRECT starts."),
+        Column("substation_to", "VARCHAR", "Station at which DIRECT ends."),
+        Column("contingency_name", "VARCHAR", "The contingency's name. Null for the base case."),
+        Column("contingency_eics", "VARCHAR", "EICs of the branches out, parted by blanks."),
+        Column("is_network", "BOOLEAN", "False for an external or equality constraint."),
+        Column("fref_mw", "DOUBLE", "Reference flow.", "MW"),
+        Column("fmax_mw", "DOUBLE", "Highest flow allowed.", "MW"),
+        Column("frm_mw", "DOUBLE", "Flow reliability margin.", "MW"),
+        Column("ram_mw", "DOUBLE", "Remaining available margin.", "MW"),
+        Column("ram_low_mw", "DOUBLE", "Lower end of the RAM's 90 % interval.", "MW"),
+        Column("ram_high_mw", "DOUBLE", "Upper end of the RAM's 90 % interval.", "MW"),
+        Column("se_fref_mw", "DOUBLE", "Standard error of Fref; 0 where published.", "MW"),
+        Column("se_ptdf", "DOUBLE", "Standard error of a PTDF; 0 where published.", "MW/MW"),
+        Column(
+            "origin",
+            "VARCHAR",
+            "published, reconstructed, extrapolated (outside the fitted hours), statistical (not "
+            "found in the grid) or unknown.",
+            required=True,
+        ),
+        CALIBRATION_ID,
+    ),
+    has_ptdfs=True,
+)
