@@ -1,17 +1,18 @@
 """The frame of published constraints, which is the same for every market's parser."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scrapers.errors import InputError
+from scrapers.parsed import Parsed
 from scrapers.tables import column_key
+from scrapers.tags import with_tags_read
 
 PTDF_PREFIX = "ptdf_"
-DIRECTIONS = {"DIRECT": "DIRECT", "OPPOSITE": "OPPOSITE", "DIR": "DIRECT", "OPP": "OPPOSITE"}
-HUB_NAME = r"[A-Za-z0-9_]+"
 
 _TEXT_COLUMNS = (
     *("tso", "cne_name", "cne_eic", "direction", "hub_from", "hub_to"),
@@ -28,6 +29,15 @@ _NOT_A_BRANCH = re.compile(
     re.IGNORECASE,
 )
 _BASE_CASE_NAMES = {"basecase", "n", "nstate", "n0"}
+_CONSTRAINT_IDENTITY = ["mtu_utc", "tso", "cne_name", "direction", "contingency_name"]
+# The words of hubs and areas that JAO does not write in capitals.
+_HUB_WORDS = {
+    word.upper(): word
+    for word in (
+        *("NorNed", "BigHub", "Baltic", "SwePol"),
+        *("50Hertz", "Amprion", "Creos", "TennetGmbh", "Transnet"),
+    )
+}
 
 
 def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series]) -> pd.DataFrame:
@@ -39,17 +49,46 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
         | {name: columns.get(name, np.nan) for name in _NUMBER_COLUMNS}
         | {PTDF_PREFIX + hub: ptdfs[hub] for hub in sorted(ptdfs) if ptdfs[hub].notna().any()}
     )
+    frame = with_tags_read(frame)
+    frame["cne_eic"] = frame["cne_eic"].str.upper()
     names = frame["cne_name"]
     others = [name for name in names.dropna().unique() if _NOT_A_BRANCH.search(name)]
     frame["is_network"] = ~names.isin(others) & (names.notna() | frame["cne_eic"].notna())
-    frame["contingency_name"] = base_case_to_null(frame["contingency_name"])
-    return frame
+    return with_base_case_empty(frame)
 
 
-def base_case_to_null(names: pd.Series) -> pd.Series:
-    """Contingency names, null where the name says that nothing is out."""
+def parsed_constraints(kind: str, market: str, batches: Sequence[pd.DataFrame], name: str) -> Parsed:
+    """A file's batches of `constraint_frame` as one frame of hourly rows that have PTDFs."""
+    rows = pd.concat(batches, ignore_index=True)
+    warnings = []
+    usable = rows.filter(like=PTDF_PREFIX).notna().any(axis=1)
+    if not usable.all():
+        warnings.append(f"{name}: {(~usable).sum():,} rows have no PTDF, and are left out.")
+        rows = rows[usable].reset_index(drop=True)
+    hours = rows["mtu_utc"].dt.floor("h")
+    if not hours.equals(rows["mtu_utc"]):
+        rows = _first_of_each_hour(rows.sort_values("mtu_utc", kind="stable").assign(mtu_utc=hours))
+    return Parsed(kind, {"published_constraints": rows}, market, tuple(warnings))
+
+
+def hub_name(text: str, where: str) -> str:
+    """A hub as JAO spells it, whatever its letter case. It goes into a column's name."""
+    words = re.split(r"[ _-]+", text.strip().upper())
+    if not all(re.fullmatch("[A-Z0-9]+", word) for word in words):
+        raise InputError(
+            f"{where}: '{text}' is no name for a hub, which has only letters, digits and "
+            "underscores. Rename or delete that column."
+        )
+    return "_".join(_HUB_WORDS.get(word, word) for word in words)
+
+
+def with_base_case_empty(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows, with no contingency where its name says that nothing is out."""
+    names = rows["contingency_name"]
     base = [name for name in names.dropna().unique() if column_key(name) in _BASE_CASE_NAMES]
-    return names.where(~names.isin(base), None)
+    outage = ~names.isin(base)
+    columns = rows.filter(like="contingency_")
+    return rows.assign(**{name: cells.where(outage, None) for name, cells in columns.items()})
 
 
 def eic_set(text: str) -> str | None:
@@ -62,3 +101,10 @@ def eic_sets(texts: pd.Series) -> pd.Series:
     codes, distinct = pd.factorize(texts)
     sets = np.array([*map(eic_set, distinct), None], dtype=object)
     return pd.Series(sets[codes], index=texts.index, dtype=object)
+
+
+def _first_of_each_hour(rows: pd.DataFrame) -> pd.DataFrame:
+    """The domain is hourly, so the quarter-hours of a constraint differ in their price alone."""
+    prices = rows.groupby(_CONSTRAINT_IDENTITY, dropna=False)["shadow_price_eur_mw"]
+    rows = rows.assign(shadow_price_eur_mw=prices.transform("mean"))
+    return rows.drop_duplicates(_CONSTRAINT_IDENTITY, ignore_index=True)

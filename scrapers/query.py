@@ -2,10 +2,11 @@
 
 import pandas as pd
 
-from scrapers.constraints import DIRECTIONS, base_case_to_null, eic_sets
+from scrapers.constraints import eic_sets, with_base_case_empty
 from scrapers.files import RawFile
 from scrapers.hourly import TIME_COLUMNS
 from scrapers.tables import read_table
+from scrapers.tags import DIRECTIONS, with_tags_read
 
 _TEXT_COLUMNS = (
     "tso",
@@ -29,9 +30,9 @@ def read_query(file: RawFile) -> pd.DataFrame:
     nameless = query["cne_name"].isna() & query["cne_eic"].isna()
     if nameless.any():
         raise table.error(int(nameless.argmax()), "it names no element. Give cne_name or cne_eic.")
-    return query.assign(
+    query = query.assign(
         cne_eic=query["cne_eic"].str.upper(),
         direction=table.choices("direction", among=DIRECTIONS),
-        contingency_name=base_case_to_null(query["contingency_name"]),
         contingency_eics=eic_sets(query["contingency_eics"]),
     )
+    return with_base_case_empty(with_tags_read(query))

@@ -45,17 +45,21 @@ def find_table(
     file: RawFile,
     required: Required,
     *,
+    also: Required = (),
     sheet: str | None = None,
     quote: str = '"',
     header_rows: int = 1,
 ) -> Table | None:
     """The first table that has the required columns, or None.
 
+    Such a table must `also` have further columns, and it is an error if one is missing.
     With two header rows, a column also answers to the group above it and its name together.
     """
     header = next((h for h in _headers(file, sheet, quote) if not h.lacks(required)), None)
     if header is None:
         return None
+    if header.lacks(also):
+        raise missing_columns(file, [*required, *also], sheet, quote)
     above = header.above + [""] * (len(header.names) - len(header.above))
     groups = list(accumulate(above, lambda left, own: own or left)) if header_rows == 2 else []
     if header.sheet is not None:

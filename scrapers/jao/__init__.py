@@ -1,0 +1,1 @@
+"""JAO's publication tool for the Core region."""
