@@ -1,0 +1,1 @@
+"""The demo: a simulated market, written as files and scored against its truth."""
