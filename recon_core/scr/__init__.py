@@ -1,0 +1,1 @@
+"""GSK priors by sensitivity coefficients regression (the paper's section IV-A)."""
