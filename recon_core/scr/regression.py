@@ -100,10 +100,10 @@ def regress_gsks(window: Window, least_hours: int, threshold: float) -> Regresse
     """Slopes above the threshold, scaled to sum to one.
 
     Where ΔP is known, the base case g⁰ = φ − ΔP·g¹ takes the place of the output φ, and the
-    regression is repeated until g¹ settles.
+    regression is repeated until g¹ settles. If it never does, the first pass stands.
     """
     regression = Regression.of(window, least_hours)
-    gsks = _normalised(regression.slopes(window.output_mw), threshold)
+    gsks = first_pass = _normalised(regression.slopes(window.output_mw), threshold)
     if window.deviation_mw is None:
         return RegressedGsks(gsks, passes=1)
     for passes in range(2, _MOST_PASSES + 1):
@@ -111,7 +111,7 @@ def regress_gsks(window: Window, least_hours: int, threshold: float) -> Regresse
         previous, gsks = gsks, _normalised(regression.slopes(base_case_mw), threshold)
         if np.linalg.norm(gsks - previous) < _CONVERGED:
             return RegressedGsks(gsks, passes)
-    return RegressedGsks(gsks, _MOST_PASSES)
+    return RegressedGsks(first_pass, _MOST_PASSES)
 
 
 def _normalised(slopes: Floats, threshold: float) -> Floats:

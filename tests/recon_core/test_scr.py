@@ -118,19 +118,35 @@ def test_a_plant_that_hardly_ran_or_never_reported_gets_zero():
     assert priors["gsk"][:4].to_numpy() == pytest.approx([0, 0, 0.6, 0.4])
 
 
-def test_the_day_ahead_iteration_finds_the_base_case():
+def with_deviation(slope):
+    """A window whose ΔP follows the net position in the hours when the first plant runs."""
     base_case, series = planted()
+    first_runs = np.arange(len(HOURS)) % 2
     noise = np.random.default_rng(2).normal(0, 60, len(HOURS))
-    deviation = noise + 0.2 * series["net_position_mw"].to_numpy()
+    deviation = noise + slope * first_runs * series["net_position_mw"].to_numpy()
     gsks = np.where(is_peak(HOURS)[:, None], PEAK_GSKS, OFF_PEAK_GSKS)
-    window = window_of(base_case + deviation[:, None] * gsks[:, ::-1], series)
-    first_pass = regress_gsks(window, 24, 0.0)
-    settled = regress_gsks(replace(window, deviation_mw=deviation), 24, 0.0)
+    output = base_case + deviation[:, None] * gsks
+    output[:, 0] *= first_runs
+    return replace(window_of(output, series), deviation_mw=deviation), series
+
+
+def test_the_day_ahead_iteration_settles_on_the_base_case():
+    window, series = with_deviation(0.3)
+    first_pass = regress_gsks(replace(window, deviation_mw=None), 24, 0.0)
+    settled = regress_gsks(window, 24, 0.0)
     assert 2 < settled.passes < 50
-    assert np.abs(settled.gsks - first_pass.gsks).max() > 0.005
-    implied = window.output_mw - deviation[:, None] * settled.gsks[window.regimes]
-    again = reference_slopes(implied, series)
+    assert np.abs(first_pass.gsks[0] - OFF_PEAK_GSKS).max() > 0.02
+    assert settled.gsks[:2] == pytest.approx(np.array([OFF_PEAK_GSKS, PEAK_GSKS]), abs=1e-7)
+    base_case = window.output_mw - window.deviation_mw[:, None] * settled.gsks[window.regimes]
+    again = reference_slopes(base_case * (window.output_mw != 0), series)
     assert again / again.sum(axis=1, keepdims=True) == pytest.approx(settled.gsks, abs=1e-7)
+
+
+def test_the_first_pass_stands_if_the_iteration_does_not_settle():
+    window, _ = with_deviation(3.0)
+    unsettled = regress_gsks(window, 24, 0.0)
+    assert unsettled.passes == 50
+    assert (unsettled.gsks == regress_gsks(replace(window, deviation_mw=None), 24, 0.0).gsks).all()
 
 
 def test_both_net_positions_start_the_iteration_on_the_day_ahead_series():

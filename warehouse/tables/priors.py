@@ -17,7 +17,7 @@ GSK_PRIORS = Table(
             "scr where output was regressed, and capacity where the zone was short of data.",
             required=True,
         ),
-        Column("passes", "BIGINT", "Passes of the day-ahead iteration, which stops at 50."),
+        Column("passes", "BIGINT", "Passes of the day-ahead iteration; 50 if it did not settle."),
     ),
     key=("is_peak", "zone", "plant_id"),
 )
