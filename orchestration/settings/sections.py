@@ -4,9 +4,12 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
+from orchestration.settings.evaluation import EvaluationSection
 from orchestration.settings.model import ModelSection
 from orchestration.settings.operation import ExecutorSection, ScheduleSection, WarehouseSection
+from orchestration.settings.priors import PriorsSection
 from orchestration.settings.section import Section, one_of
+from orchestration.settings.sources import Sources
 from recon_core.markets import MARKETS
 
 
@@ -20,6 +23,9 @@ class Settings(Section):
     """Marks the demo's home: nothing is downloaded into it, and its report says so."""
 
     model: ModelSection = ModelSection()
+    priors: PriorsSection = PriorsSection()
+    evaluation: EvaluationSection = EvaluationSection()
+    sources: Sources = Sources()
     schedule: ScheduleSection = ScheduleSection()
     executor: ExecutorSection = ExecutorSection()
     warehouse: WarehouseSection = WarehouseSection()
