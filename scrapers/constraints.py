@@ -57,7 +57,9 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
     return with_base_case_empty(frame)
 
 
-def parsed_constraints(kind: str, market: str, batches: Sequence[pd.DataFrame], name: str) -> Parsed:
+def parsed_constraints(
+    kind: str, market: str, batches: Sequence[pd.DataFrame], name: str
+) -> Parsed:
     """A file's batches of `constraint_frame` as one frame of hourly rows that have PTDFs."""
     rows = pd.concat(batches, ignore_index=True)
     warnings = []

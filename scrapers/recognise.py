@@ -1,32 +1,71 @@
 """Tells what a file is from its content, and hands it to that source's parser."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
 from scrapers import own_tables
+from scrapers.cwe import parser as cwe
+from scrapers.entsoe import library
+from scrapers.entsoe import parser as entsoe
 from scrapers.errors import InputError
 from scrapers.files import RawFile
+from scrapers.gridkit import parser as gridkit
 from scrapers.jao import parser as jao
+from scrapers.jrc import parser as jrc
 from scrapers.parsed import Parsed
+from scrapers.scigrid import parser as scigrid
+from scrapers.static_grid import map as grid_map
+from scrapers.static_grid import workbook
 from scrapers.unpack import unpack
 
 # A parser answers None to a file that is not its source's, and raises for one that is and is bad.
 Parser = Callable[[RawFile], Parsed | None]
 
+# Those that tell a file by its first characters come before those that look for a header.
+_PARSERS: tuple[Parser, ...] = (
+    *(entsoe.parse, grid_map.parse, jao.parse, cwe.parse, library.parse),
+    *(workbook.parse, gridkit.parse, scigrid.parse, jrc.parse),
+)
+# Files that come with the sources' releases, and of which nothing is needed.
+_COMPANION = re.compile(
+    r"(^|[/\\])(JRC_OPEN_(LINKAGES|PERFORMANCE|TEMPORAL)|links|generators|converters)\.csv$",
+    re.IGNORECASE,
+)
+
 
 def recognise(file: RawFile, zone: str | None = None) -> Iterator[Parsed]:
     """What a file holds: one result, one for each file in an archive, or none for a README.
 
-    `zone` is for a table of unit output or zonal series that names no zone.
+    `zone` is for a table of unit output or zonal series that names no zone. An archive may hold
+    unknown files beside known ones: the last result warns of them.
     """
+    parsers = (*_PARSERS, partial(own_tables.parse, zone=zone))
+    unknown: list[str] = []
+    latest: Parsed | None = None
     for member in unpack(file):
-        parsed = _parse(member, zone)
-        if parsed is None:
-            raise InputError(f"{member.name} is none of the files that Flowrecon reads.")
-        yield replace(parsed, warnings=member.warnings + parsed.warnings)
+        parsed = next(filter(None, (parse(member) for parse in parsers)), None)
+        if parsed is not None:
+            if latest is not None:
+                yield latest
+            latest = replace(parsed, warnings=member.warnings + parsed.warnings)
+        elif not _COMPANION.search(member.name):
+            unknown.append(_why_unknown(member))
+    if latest is not None:
+        passed_over = (f"{cause} It is passed over." for cause in unknown)
+        yield replace(latest, warnings=(*latest.warnings, *passed_over))
+    elif unknown:
+        raise InputError(f"{unknown[0]} Check that it is the file you meant, or leave it out.")
 
 
-def _parse(file: RawFile, zone: str | None) -> Parsed | None:
-    parsers: tuple[Parser, ...] = (jao.parse, partial(own_tables.parse, zone=zone))
-    return next((parsed for parse in parsers if (parsed := parse(file))), None)
+def _why_unknown(file: RawFile) -> str:
+    start = "" if file.is_workbook else file.head.lstrip()[:200].casefold()
+    if not start and not file.is_workbook:
+        return f"{file.name} is empty."
+    if start.startswith(("<!doctype html", "<html")):
+        return f"{file.name} is a web page, such as a failed download leaves, and holds no data."
+    return (
+        f"{file.name} is not recognised as a file of JAO or ENTSO-E, a grid, a plant register, "
+        "or a table of unit output or zonal series."
+    )

@@ -1,14 +1,13 @@
 """Writes frames as JAO's API gives them, for simulated markets."""
 
 import json
-from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
 
 from scrapers.constraints import PTDF_PREFIX
 from scrapers.jao.domain import BRANCH_FIELDS, NUMBER_FIELDS, TEXT_FIELDS, TIME_FIELD
-from scrapers.jao.zonal import NET_POSITION_FIELDS, REFERENCE_FIELDS
+from scrapers.jao.zonal import REFERENCE_FIELDS
 
 _ABSENT_FIELDS = {
     "core": ["uva"],
@@ -28,12 +27,9 @@ def write_domain(constraints: pd.DataFrame, market: str = "core") -> bytes:
 
 def write_reference_programs(programs: pd.DataFrame) -> bytes:
     """The reply of `d2CF`."""
-    return _reply_by_area(programs, "zone", REFERENCE_FIELDS)
-
-
-def write_net_positions(positions: pd.DataFrame) -> bytes:
-    """The reply of `netPos`."""
-    return _reply_by_area(positions, "hub", NET_POSITION_FIELDS)
+    wide = programs.pivot(index="mtu_utc", columns="zone", values=list(REFERENCE_FIELDS))
+    wide.columns = [f"{REFERENCE_FIELDS[column]}_{zone}" for column, zone in wide.columns]
+    return _reply(wide.index.to_series(), wide)
 
 
 def _contingencies(branches: object, eics: object) -> list[dict[str, Any]]:
@@ -45,12 +41,6 @@ def _contingencies(branches: object, eics: object) -> list[dict[str, Any]]:
         {"number": number} | {field: entry.get(key) for key, field in BRANCH_FIELDS.items()}
         for number, entry in enumerate(entries or [{}], start=1)
     ]
-
-
-def _reply_by_area(frame: pd.DataFrame, key: str, fields: Mapping[str, str]) -> bytes:
-    wide = frame.pivot(index="mtu_utc", columns=key, values=[c for c in fields if c in frame])
-    wide.columns = [f"{fields[column]}_{area}" for column, area in wide.columns]
-    return _reply(wide.index.to_series(), wide)
 
 
 def _reply(mtu_utc: pd.Series, rows: pd.DataFrame) -> bytes:

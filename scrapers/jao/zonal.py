@@ -51,4 +51,6 @@ def _by_area(tables: Iterable[Table], key: str, fields: Mapping[str, str]) -> pd
                 pd.DataFrame({"mtu_utc": times, key: area, column: values})
                 for area, values in hub_columns(table, field).items()
             ]
-    return hourly_means(pd.concat(parts).reindex(columns=["mtu_utc", key, *fields]), [key], [*fields])
+    return hourly_means(
+        pd.concat(parts).reindex(columns=["mtu_utc", key, *fields]), [key], [*fields]
+    )

@@ -4,6 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import accumulate, islice
 from typing import Any
 
@@ -35,10 +36,13 @@ class _Header:
     sheet: str | None = None
     delimiter: str = ","
 
+    @cached_property
+    def keys(self) -> set[str]:
+        return {column_key(name) for name in self.names}
+
     def lacks(self, required: Required) -> list[tuple[str, ...]]:
-        keys = {column_key(name) for name in self.names}
         wanted = [(column,) if isinstance(column, str) else column for column in required]
-        return [names for names in wanted if keys.isdisjoint(map(column_key, names))]
+        return [names for names in wanted if self.keys.isdisjoint(map(column_key, names))]
 
 
 def find_table(
@@ -102,10 +106,16 @@ def _headers(file: RawFile, sheet: str | None, quote: str) -> Iterator[_Header]:
             if sheet is None or column_key(sheet) == column_key(name):
                 yield from _first_rows(rows, sheet=name)
         return
-    for delimiter in _DELIMITERS:
-        yield from _first_rows(
-            _split(io.StringIO(file.head), delimiter, quote), delimiter=delimiter
-        )
+    yield from _text_headers(file.head, quote)
+
+
+@lru_cache(maxsize=8)  # each parser in turn asks for the same file's
+def _text_headers(head: str, quote: str) -> list[_Header]:
+    return [
+        header
+        for delimiter in _DELIMITERS
+        for header in _first_rows(_split(io.StringIO(head), delimiter, quote), delimiter=delimiter)
+    ]
 
 
 def _first_rows(rows: Iterable[Sequence[Any]], **place: Any) -> Iterator[_Header]:

@@ -1,0 +1,1 @@
+"""JAO's utility tool, which published the domains of the CWE region."""
