@@ -1,7 +1,7 @@
 """The errors that users see as a message, with no traceback."""
 
 from recon_core.errors import ModelError
-from scrapers.errors import InputError
+from scrapers.errors import DownloadError, InputError
 from warehouse.errors import WarehouseError
 
 
@@ -10,4 +10,4 @@ class UsageError(ValueError):
 
 
 # An OSError is the machine's state, such as a full disk or a folder that may not be written.
-USER_ERRORS = (UsageError, InputError, ModelError, WarehouseError, OSError)
+USER_ERRORS = (UsageError, InputError, DownloadError, ModelError, WarehouseError, OSError)

@@ -1,0 +1,1 @@
+"""Downloads: which are due for some days, and fetching them into a home."""
