@@ -1,0 +1,187 @@
+"""Applies the corrections of stations and branches to a draft."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Any
+
+import pandas as pd
+
+from recon_core.errors import ModelError
+from recon_core.grid.draft import Branch, Draft, Node, Rating, Station, records
+from recon_core.grid.electrical import level_kv
+from recon_core.grid.names import folded, is_junction, station_key
+from recon_core.grid.operators import operator_name
+from recon_core.grid.stations import station_id
+
+SOURCE = "correction"
+_ROW = ("where", "is_shipped", "reason")
+_BRANCH_TEXTS = ("action", "branch", "eic", "tso", "from_station", "to_station", "in_series_with")
+_BRANCH_NUMBERS = ("voltage_kv", "to_voltage_kv", "reactance_ohm", "length_km", "imax_a")
+
+
+class _NotFoundError(ModelError):
+    """A correction that names something which the grid lacks, or has several of."""
+
+    def __init__(self, cause: str, word: str = "", known: Iterable[str] = ()) -> None:
+        super().__init__(cause)
+        self._word, self._known = word, known
+
+    def explained(self, where: str) -> ModelError:
+        """The error for a user. Only now is the nearest name sought, which is slow."""
+        return ModelError(f"{where}: {self}{hint(self._word, self._known)}")
+
+
+def station_rows(corrections: pd.DataFrame) -> list[Any]:
+    return list(records(corrections, (*_ROW, "station", "zone", "same_as"), ("lat", "lon")))
+
+
+def correct_stations(draft: Draft, rows: list[Any]) -> None:
+    """Make, move and merge stations."""
+    editor = _Editor(draft)
+    for row in rows:
+        try:
+            editor.correct_station(row)
+        except _NotFoundError as error:
+            if not row.is_shipped:
+                raise error.explained(row.where) from None
+
+
+def correct_branches(draft: Draft, corrections: pd.DataFrame) -> None:
+    """Add, change and remove branches, row by row."""
+    editor = _Editor(draft)
+    for row in records(corrections, (*_ROW, *_BRANCH_TEXTS), _BRANCH_NUMBERS):
+        try:
+            editor.correct_branch(row)
+            draft.note("corrected", row.branch, f"{row.action}: {row.reason or 'no reason given'}")
+        except _NotFoundError as error:
+            if not row.is_shipped:
+                raise error.explained(row.where) from None
+
+
+def hint(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, with a leading blank; or nothing."""
+    spellings = {name.casefold(): name for name in known}
+    nearest = get_close_matches(word.casefold(), spellings, n=1)
+    return f" Did you mean '{spellings[nearest[0]]}'?" if nearest else ""
+
+
+def _text_key(text: str) -> str:
+    return "".join(filter(str.isalnum, folded(text)))
+
+
+class _Editor:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._stations = defaultdict(list)
+        for key, station in draft.stations.items():
+            self._stations[station_key(station.name or "")].append(key)
+        self._branches: dict[str, list[Branch]] = defaultdict(list)
+        for branch in draft.branches:
+            self._index(branch)
+
+    def correct_station(self, row: Any) -> None:
+        found = self._stations_named(row.station, row.zone)
+        if row.same_as:
+            kept = self._station(row.same_as, row.zone)
+            nodes = (node for node in self._draft.branches_at() if node.station in found)
+            self._draft.rewire({node: node._replace(station=kept) for node in nodes})
+            return
+        if not found and row.zone:
+            key = station_id(row.zone, row.station)
+            made = Station(row.station, row.zone, SOURCE, is_junction=is_junction(row.station))
+            self._draft.stations[key] = made
+            self._stations[station_key(row.station)].append(key)
+        station = self._draft.stations[self._station(row.station, row.zone)]
+        station.zone = station.zone or row.zone
+        if not math.isnan(row.lat + row.lon):
+            station.place = (row.lat, row.lon)
+
+    def correct_branch(self, row: Any) -> None:
+        if row.action == "add":
+            self._add(row)
+        elif row.action == "remove":
+            gone = self._branches_named(row.branch)
+            self._draft.remove(gone)
+            for named in self._branches.values():
+                named[:] = [branch for branch in named if branch not in gone]
+        else:
+            for branch in self._branches_named(row.branch):
+                self._change(branch, row)
+
+    def _add(self, row: Any) -> None:
+        if known := self._branches.get(_text_key(row.eic or row.branch)):
+            raise _NotFoundError(f"the grid has '{known[0].name}' already. Write change for add.")
+        level = level_kv(row.voltage_kv)
+        start = self._node(row.from_station, level)
+        end = self._node(row.to_station or row.from_station, _level(row.to_voltage_kv, level))
+        kind = "phase_shifter" if start == end else "line"
+        branch = Branch((row.branch,), start, end, kind, SOURCE, is_estimated=bool(row.is_shipped))
+        branch.kind = "transformer" if level != end.level_kv else kind
+        branch.tso = self._draft.stations[start.station].tso
+        self._change(branch, row)
+        self._draft.branches.append(branch)
+        self._index(branch)
+
+    def _change(self, branch: Branch, row: Any) -> None:
+        start_level = _level(row.voltage_kv, branch.start.level_kv)
+        one_level = branch.start.level_kv == branch.end.level_kv
+        end_level = _level(row.to_voltage_kv, start_level if one_level else branch.end.level_kv)
+        names = filter(str.strip, (row.in_series_with or "").split("+"))
+        lines = [line for name in names for line in self._branches_named(name.strip())]
+        branch.start, branch.end = (
+            self._node(name, level) if name else node._replace(level_kv=level)
+            for name, node, level in (
+                (row.from_station, branch.start, start_level),
+                (row.to_station, branch.end, end_level),
+            )
+        )
+        branch.in_series_with = lines or branch.in_series_with
+        branch.tso = operator_name(row.tso) if row.tso else branch.tso
+        if row.eic and row.eic not in branch.eics:
+            branch.eics += (row.eic,)
+        if row.length_km > 0:
+            branch.length_km = row.length_km
+        if row.reactance_ohm > 0:
+            branch.reactance_ohm, branch.is_estimated = row.reactance_ohm, bool(row.is_shipped)
+        if row.imax_a > 0:
+            branch.ratings = (Rating(branch.tso, row.imax_a, row.imax_a, row.imax_a),)
+
+    def _index(self, branch: Branch) -> None:
+        for key in {_text_key(text) for text in (*branch.names, *branch.eics)}:
+            self._branches[key].append(branch)
+
+    def _branches_named(self, text: str) -> list[Branch]:
+        if found := self._branches.get(_text_key(text)):
+            return found
+        names = (name for branch in self._draft.branches for name in branch.names)
+        raise _NotFoundError(f"no branch has the name or EIC '{text}'.", text, names)
+
+    def _node(self, text: str, level: int) -> Node:
+        """A station, as in Doel, AT:St. Peter, or Doel#2 for a second busbar."""
+        name, _, part = text.partition("#")
+        zone, _, name = name.rpartition(":")
+        return Node(self._station(name, zone.strip().upper() or None), level, part.strip())
+
+    def _stations_named(self, name: str, zone: str | None) -> list[str]:
+        named = self._stations.get(station_key(name), [])
+        return [key for key in named if self._draft.stations[key].zone in (zone, None) or not zone]
+
+    def _station(self, name: str, zone: str | None) -> str:
+        found = self._stations_named(name, zone)
+        if len(found) > 1:
+            used = {node.station for node in self._draft.branches_at()}
+            found = [key for key in found if key in used] or found
+        zones = sorted({str(self._draft.stations[key].zone) for key in found})
+        if len(zones) > 1:
+            raise _NotFoundError(f"'{name}' is in {' and '.join(zones)}. Write {zones[0]}:{name}.")
+        if not found:
+            names = (station.name for station in self._draft.stations.values() if station.name)
+            cause = f"no station is named '{name}'. A new one needs a zone in stations.csv."
+            raise _NotFoundError(cause, name, names)
+        return found[0]
+
+
+def _level(stated_kv: float, otherwise: int) -> int:
+    return level_kv(stated_kv) if stated_kv > 0 else otherwise

@@ -1,0 +1,113 @@
+"""Joins GridKit's grid to one that stops at its borders, since loop flows do not."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from recon_core.grid.draft import Branch, Draft, Node
+from recon_core.grid.geography import PlaceIndex
+from recon_core.grid.gridkit import SOURCE
+from recon_core.grid.names import station_key
+
+# The ENTSO-E map is schematic: it draws a station up to this far from its place.
+_REACH_KM = 45.0
+_CANDIDATES = 8
+
+
+def surround(draft: Draft, outer: Draft, covered: set[str]) -> None:
+    """Add what ``outer`` has beyond the ``covered`` zones, and hang the tie-lines abroad on it.
+
+    A border that the draft does not cross at all takes its crossings from ``outer``.
+    """
+    draft.stations |= outer.stations
+
+    def is_covered(node: Node) -> bool:
+        return draft.stations[node.station].zone in covered
+
+    own_nodes = list(draft.branches_at())
+    beyond = _Finder(draft, (node for node in outer.branches_at() if not is_covered(node)))
+    moves = {}
+    for node in own_nodes:
+        if is_covered(node):
+            continue
+        if twin := beyond.twin_of(node):
+            moves[node] = twin
+            named = draft.stations[twin.station]
+            named.name = named.name or draft.stations[node.station].name
+        else:
+            name = draft.stations[node.station].name or node.station
+            draft.note("dead_end", f"{name} {node.level_kv} kV", "GridKit has no bus near it.")
+    draft.rewire(moves)
+
+    crossed = {_border(draft, branch) for branch in draft.branches}
+    within = _Finder(draft, filter(is_covered, own_nodes))
+    for branch in outer.branches:
+        inner_ends = [node for node in branch.ends if is_covered(node)]
+        if not inner_ends:
+            draft.branches.append(branch)
+        elif len(inner_ends) == 1 and _border(draft, branch) not in crossed:
+            if twin := within.twin_of(inner_ends[0]):
+                branch.move(inner_ends[0], twin)
+                draft.branches.append(branch)
+
+
+def name_stations_abroad(draft: Draft, covered: set[str]) -> None:
+    """Give a corrected station abroad that has no branch its name on GridKit's nearest station."""
+    at = draft.branches_at()
+    used = {node.station for node in at}
+    beyond = _Finder(draft, (n for n in at if draft.stations[n.station].zone not in covered))
+    for key, station in draft.stations.items():
+        if key not in used and station.source != SOURCE and station.zone not in covered:
+            if twin := beyond.twin_of(Node(key, 380)):
+                named = draft.stations[twin.station]
+                named.name = named.name or station.name
+
+
+def prune_dead_ends(draft: Draft, market_zones: Iterable[str]) -> None:
+    """Nothing injects outside the market, so GridKit's dead ends there carry no flow."""
+    zones = set(market_zones)
+    at = draft.branches_at()
+    waiting, pruned = list(at), []
+    while waiting:
+        node = waiting.pop()
+        branches = at[node]
+        far_ends = {branch.far_end(node) for branch in branches}
+        is_outside = draft.stations[node.station].zone not in zones
+        if len(far_ends) == 1 and is_outside and all(b.source == SOURCE for b in branches):
+            far = far_ends.pop()
+            at[far], at[node] = [branch for branch in at[far] if branch not in branches], []
+            pruned += branches
+            waiting.append(far)
+    draft.remove(pruned)
+
+
+def _border(draft: Draft, branch: Branch) -> frozenset[str | None]:
+    return frozenset(draft.stations[node.station].zone for node in branch.ends)
+
+
+class _Finder:
+    """Finds, among some buses, the one that another source knows under another id."""
+
+    def __init__(self, draft: Draft, nodes: Iterable[Node]) -> None:
+        self._stations = draft.stations
+        self._nodes = defaultdict(list)
+        for node in nodes:
+            if draft.stations[node.station].place:
+                self._nodes[node.level_kv].append(node)
+        self._indices = {
+            level: PlaceIndex([self._stations[n.station].place or (0, 0) for n in nodes])
+            for level, nodes in self._nodes.items()
+        }
+
+    def twin_of(self, node: Node) -> Node | None:
+        """A near bus of that voltage: of that name, or else the nearest station in that zone."""
+        station = self._stations[node.station]
+        if station.place is None or node.level_kv not in self._indices:
+            return None
+        distances, positions = self._indices[node.level_kv].nearest([station.place], _CANDIDATES)
+        near = [self._nodes[node.level_kv][n] for n in positions[distances < _REACH_KM]]
+        key = station_key(station.name or "")
+        for twin in near:
+            if key and key == station_key(self._stations[twin.station].name or ""):
+                return twin
+        near = [twin for twin in near if station.zone in (None, self._stations[twin.station].zone)]
+        return min(near, key=lambda twin: self._stations[twin.station].is_junction, default=None)

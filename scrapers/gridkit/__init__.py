@@ -1,0 +1,1 @@
+"""GridKit's extracts of the ENTSO-E grid map."""

@@ -1,0 +1,1 @@
+"""The Joint Research Centre's register of generation units."""

@@ -1,0 +1,1 @@
+"""SciGRID, a transmission grid drawn from OpenStreetMap."""
