@@ -24,6 +24,8 @@ log = logging.getLogger(__name__)
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
+    # Users put it after the command as well as before.
+    arguments.sort(key=lambda argument: argument != "--verbose")
     called = [name for name in arguments[:1] if name in COMMANDS]
     with listening(TerminalHandler()):
         try:

@@ -32,9 +32,18 @@ class Home:
         self.archive = Archive(self.path / "archive")
 
     @classmethod
-    def open(cls, path: Path | str, *, create: bool = False, market: str | None = None) -> "Home":
+    def open(
+        cls,
+        path: Path | str,
+        *,
+        create: bool = False,
+        market: str | None = None,
+        wait_s: float | None = None,
+    ) -> "Home":
         """Open a home, and bring an older warehouse to the current format."""
         home = cls(Path(path))
+        if wait_s is not None:
+            home = home.with_settings({"warehouse.wait_s": wait_s})
         if market is not None:
             market = _known_market(market)
         if not home.settings_file.is_file():
@@ -79,7 +88,7 @@ class Home:
     def edit_settings(self, changes: Mapping[str, object]) -> None:
         """Set values in the settings file by their dotted names, such as ``model.preset``."""
         edit_settings(self.settings_file, changes)
-        self.settings = read_settings(self.settings_file)
+        self.settings = changed_settings(self.settings, changes)
 
     def with_settings(self, changes: Mapping[str, object]) -> "Home":
         """The same home with some settings changed, for one command: the file stays as it is."""
@@ -88,15 +97,19 @@ class Home:
         return changed
 
     def claim_market(self, market: str) -> None:
-        """Set the home's market, or refuse one that is not the home's."""
-        own = read_settings(self.settings_file).market
+        """Make a market the home's, if it has none yet."""
+        self.check_market(market)
+        if self.settings.market is None:
+            self.edit_settings({"market": market})
+
+    def check_market(self, market: str) -> None:
+        """Refuse a market other than the home's, which another run may have set just now."""
+        own = read_settings(self.settings_file).market if self.settings_file.exists() else None
         if own not in (None, market):
             raise UsageError(
                 f"The home {self.path} is for the {own} market, and a home holds one market. "
                 f"Use another home for {market}, with --home or FLOWRECON_HOME."
             )
-        if self.settings.market is None:
-            self.edit_settings({"market": market})
 
     def _create(self) -> None:
         try:

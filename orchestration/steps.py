@@ -42,14 +42,15 @@ class Check:
     blocking: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Step:
     """Becomes an asset for each table in ``writes``, or one under its name if there is none.
 
     The step is due when a table in ``reads`` or the value of ``parameters`` has changed. Tables in
-    ``uses`` count for the lineage alone. When ``basis`` changes, the step is outdated: it is
-    redone on command, never by the schedule. ``follows`` gives, for a table that is computed from
-    others of the same step, those others.
+    ``uses`` count for the lineage alone. It waits while a table in ``needs`` is empty, and a whole
+    step also while all in ``reads`` are. When ``basis`` changes, the step is outdated: it is redone
+    on command, never by the schedule. ``follows`` gives its own parents to a table that is computed
+    from earlier ones in ``writes``.
     """
 
     name: str
@@ -58,14 +59,19 @@ class Step:
     writes: tuple[Table, ...]
     reads: tuple[Table, ...] = ()
     uses: tuple[Table, ...] = ()
+    needs: tuple[Table, ...] = ()
     parameters: Callable[[Home], object] = lambda home: None
     basis: Callable[[Home], object] = lambda home: None
-    follows: Mapping[Table, tuple[Table, ...]] = field(default_factory=dict, hash=False)
+    follows: Mapping[Table, tuple[Table, ...]] = field(default_factory=dict)
     checks: tuple[Check, ...] = ()
     trigger: Trigger = "fit"
 
+    @property
+    def inputs(self) -> tuple[Table, ...]:
+        return tuple(dict.fromkeys((*self.reads, *self.uses, *self.needs)))
 
-@dataclass(frozen=True, kw_only=True)
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class WholeStep(Step):
     """A step that is computed for the home as a whole.
 
@@ -76,7 +82,7 @@ class WholeStep(Step):
     keeps_history: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class DailyStep(Step):
     """A step partitioned by delivery day, which yields a result for each day given, in order.
 

@@ -20,7 +20,7 @@ def listening(handler: logging.Handler) -> Iterator[None]:
     """Send what Flowrecon's packages log to a handler."""
     loggers = [logging.getLogger(name) for name in LOGGERS]
     for logger in loggers:
-        logger.setLevel(logging.INFO)
+        logger.setLevel(logger.level or logging.INFO)
         logger.addHandler(handler)
     try:
         yield

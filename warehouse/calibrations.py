@@ -1,10 +1,13 @@
 """A calibration as rows of its tables, and back."""
 
+import json
 from collections.abc import Mapping
+from dataclasses import asdict
 
 import pandas as pd
 
 from recon_core.frames import Calibration
+from recon_core.settings import ModelSettings, SolverName
 from warehouse.errors import WarehouseError
 from warehouse.reader import Reader
 from warehouse.schema import Table
@@ -31,6 +34,17 @@ def calibration_frames(
     frames = {tables.CALIBRATIONS: pd.DataFrame([header])}
     frames |= {table: getattr(calibration, part) for part, table in PARTS.items()}
     return {table: frame.assign(calibration_id=calibration_id) for table, frame in frames.items()}
+
+
+def settings_text(settings: ModelSettings) -> str:
+    """The settings that shape the model, as they are stored. Either solver finds the optimum."""
+    return json.dumps({name: value for name, value in asdict(settings).items() if name != "solver"})
+
+
+def calibrated_settings(db: Reader, solver: SolverName) -> ModelSettings:
+    """The settings of the latest calibration, which hold until the next one is made."""
+    stored = db.read(tables.CALIBRATIONS, columns=["settings"])["settings"].iloc[-1]
+    return ModelSettings(**json.loads(stored), solver=solver)
 
 
 def latest_header(db: Reader) -> pd.Series | None:

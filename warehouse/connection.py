@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from warehouse.errors import DamagedWarehouseError, WarehouseError
+from warehouse.errors import BusyWarehouseError, DamagedWarehouseError, WarehouseError
 
 _RETRY_INTERVAL_S = 0.1
 _PATIENCE_BEFORE_NOTICE_S = 2.0
@@ -33,7 +33,7 @@ def connect(path: Path, *, read_only: bool, wait_s: float) -> duckdb.DuckDBPyCon
             return connection
         waited_s = time.monotonic() - started
         if waited_s >= wait_s:
-            raise WarehouseError(
+            raise BusyWarehouseError(
                 f"{path} is held by {holder}, still after {wait_s:g} s. Close that connection "
                 "(in a notebook: connection.close(), or restart the kernel) and try again."
             )

@@ -12,6 +12,7 @@ import pandas as pd
 from warehouse import migrations
 from warehouse.connection import connect
 from warehouse.errors import WarehouseError
+from warehouse.ledger import Ledger, read_ledger
 from warehouse.reader import Reader
 from warehouse.schema import Table
 from warehouse.writer import Writer
@@ -84,6 +85,10 @@ class Warehouse:
     def days(self, table: Table) -> list[date]:
         with self.reading() as db:
             return db.days(table)
+
+    def ledger(self) -> Ledger:
+        with self.reading() as db:
+            return read_ledger(db)
 
     @property
     def _write_ahead_log(self) -> Path:

@@ -7,3 +7,7 @@ class WarehouseError(RuntimeError):
 
 class DamagedWarehouseError(WarehouseError):
     """A warehouse that is missing or unreadable, and that a rebuild would mend."""
+
+
+class BusyWarehouseError(WarehouseError):
+    """A warehouse that another program holds."""

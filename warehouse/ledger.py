@@ -4,7 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from typing import NamedTuple, TypeVar
 
 from warehouse.reader import Reader
@@ -50,13 +50,24 @@ def read_ledger(db: Reader) -> Ledger:
     )
 
 
-def record_stamp(db: Writer, step: str, day: Partition, stamp: Stamp) -> None:
-    _forget(db, STEP_FAILURES, step, day)
-    _put(db, STEP_STAMPS, step, day, stamp)
+def changes_between(before: Ledger, after: Ledger) -> dict[str, list[date]]:
+    """The tables whose rows changed, each with the days that did if it is daily."""
+    changed = {
+        name: [
+            part for part, version in versions.items() if version != before.versions[name].get(part)
+        ]
+        for name, versions in after.versions.items()
+    }
+    return {name: [day for day in parts if day] for name, parts in changed.items() if parts}
+
+
+def record_stamps(db: Writer, step: str, stamps: Mapping[Partition, Stamp]) -> None:
+    _forget(db, STEP_FAILURES, step, list(stamps))
+    _put(db, STEP_STAMPS, step, stamps)
 
 
 def record_failure(db: Writer, step: str, day: Partition, message: str) -> None:
-    _put(db, STEP_FAILURES, step, day, Failure(message, datetime.now(UTC)))
+    _put(db, STEP_FAILURES, step, {day: Failure(message, datetime.now(UTC))})
 
 
 def checksum(*values: object) -> str:
@@ -74,13 +85,17 @@ def _records(
     return records
 
 
-def _put(db: Writer, table: Table, step: str, day: Partition, record: Stamp | Failure) -> None:
-    _forget(db, table, step, day)
-    db.connection.execute(f"INSERT INTO {table.name} VALUES (?, ?, ?, ?)", [step, day, *record])
-
-
-def _forget(db: Writer, table: Table, step: str, day: Partition) -> None:
+def _put(db: Writer, table: Table, step: str, records: Mapping[Partition, Stamp | Failure]) -> None:
+    _forget(db, table, step, list(records))
     db.connection.execute(
-        f"DELETE FROM {table.name} WHERE step = ? AND delivery_date IS NOT DISTINCT FROM ?",
-        [step, day],
+        f"INSERT INTO {table.name} SELECT ?, unnest(?), unnest(?), unnest(?)",
+        [step, list(records), *map(list, zip(*records.values(), strict=True))],
+    )
+
+
+def _forget(db: Writer, table: Table, step: str, days: list[Partition]) -> None:
+    db.connection.execute(
+        f"DELETE FROM {table.name} WHERE step = ? "
+        "AND (delivery_date IS NULL OR list_contains(?::DATE[], delivery_date))",
+        [step, days],
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -60,9 +61,19 @@ class Reader:
                     del rows[name]
         return rows
 
+    def distinct(self, table: Table, column: str) -> list[Any]:
+        """A column's values in order, each once, without null."""
+        name = quoted(column)
+        sql = f"SELECT DISTINCT {name} FROM {table.name} WHERE {name} IS NOT NULL ORDER BY 1"
+        return [value for (value,) in self.connection.execute(sql).fetchall()]
+
+    def counts(self, table: Table, column: str) -> dict[Any, int]:
+        """How often each of a column's values occurs, the most frequent first."""
+        sql = f"SELECT {quoted(column)}, count(*) FROM {table.name} GROUP BY 1 ORDER BY 2 DESC, 1"
+        return dict(self.connection.execute(sql).fetchall())
+
     def days(self, table: Table) -> list[date]:
-        sql = f"SELECT DISTINCT delivery_date FROM {table.name} ORDER BY 1"
-        return [day for (day,) in self.connection.execute(sql).fetchall()]
+        return self.distinct(table, "delivery_date")
 
     def hubs(self, table: Table) -> list[str]:
         """The hubs for which the table has a column, in alphabetical order."""

@@ -1,15 +1,14 @@
 """Writing DataFrames to their tables, inside one transaction."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 
 import pandas as pd
 import pyarrow as pa
 
-from recon_core.delivery import delivery_dates
 from recon_core.identity import PTDF_PREFIX
-from warehouse.errors import WarehouseError
+from warehouse.conform import conform
 from warehouse.reader import Reader, quoted
 from warehouse.schema import HUB_PTDF, Table
 from warehouse.tables.bookkeeping import TABLE_VERSIONS
@@ -17,48 +16,38 @@ from warehouse.tables.bookkeeping import TABLE_VERSIONS
 # A day, or None for the whole of a table that is not daily.
 Partition = date | None
 
-_ARROW_TYPES = {
-    "VARCHAR": pa.string(),
-    "DOUBLE": pa.float64(),
-    "BIGINT": pa.int64(),
-    "BOOLEAN": pa.bool_(),
-    "DATE": pa.date32(),
-    "TIMESTAMPTZ": pa.timestamp("us", "UTC"),
-}
-
 
 class Writer(Reader):
     """Every write keeps `table_versions` true."""
 
-    def replace(self, table: Table, frame: pd.DataFrame, day: date | None = None) -> None:
-        """Put rows in place of a day's, or of the whole table's."""
-        if day is None:
-            self.connection.execute(f"DELETE FROM {table.name}")
-        else:
-            self.connection.execute(f"DELETE FROM {table.name} WHERE delivery_date = ?", [day])
-            frame = frame.assign(delivery_date=day)
-        with self._staged(table, frame):
+    def replace(self, table: Table, frames: Mapping[Partition, pd.DataFrame]) -> None:
+        """Put each frame in place of its day's rows; one under ``None``, of the whole table's."""
+        days = [day for day in frames if day] or None
+        parts = [conform(table, frame, day) for day, frame in frames.items()]
+        within, parameters = _within(days)
+        with self._staged(table, pa.concat_tables(parts, promote_options="default")):
+            self.connection.execute(f"DELETE FROM {table.name} WHERE {within}", parameters)
             self._insert(table)
-        days = None if day is None else [day]
-        self._record(table, self._checksums(table, days), days)
+        self._record(table, days)
 
-    def merge(self, table: Table, frame: pd.DataFrame) -> list[Partition]:
-        """Put rows in place of those with the same key, and return the partitions that changed."""
-        with self._staged(table, frame) as staged:
-            days = staged["delivery_date"].unique().to_pylist() if table.is_daily else None
-            before = self._checksums(table, days)
+    def merge(self, table: Table, frame: pd.DataFrame) -> None:
+        """Put rows in place of those with the same key, or of all if the table has no key."""
+        rows = conform(table, frame)
+        days = rows["delivery_date"].unique().to_pylist() if table.is_daily and table.key else None
+        with self._staged(table, rows):
             self._upsert(table, days)
-        after = self._checksums(table, days)
-        changed = {part: version for part, version in after.items() if version != before.get(part)}
-        if changed:
-            self._record(table, changed, [day for day in changed if day] or None)
-        return sorted(changed, key=str)
+        self._record(table, days)
+
+    def discard(self) -> None:
+        """Undo what this transaction has written so far."""
+        self.connection.rollback()
+        self.connection.begin()
 
     def _upsert(self, table: Table, days: Sequence[date] | None) -> None:
         same_key = " AND ".join(
             f"old.{name} IS NOT DISTINCT FROM new.{name}" for name in map(quoted, table.key)
         )
-        within, parameters = _within(days if table.key else None)
+        within, parameters = _within(days)
         source = "staged"
         if table.keeps_known_values:
             known = (f"coalesce(new.{c}, old.{c}) AS {c}" for c in map(quoted, table.column_names))
@@ -82,15 +71,15 @@ class Writer(Reader):
         self.connection.execute(f"INSERT INTO {table.name} BY NAME FROM {source}")
 
     @contextmanager
-    def _staged(self, table: Table, frame: pd.DataFrame) -> Iterator[pa.Table]:
-        """Offer the frame to SQL as the view ``staged``, in the declared types."""
-        staged = _conform(table, frame)
-        for name in staged.column_names[len(table.columns) :]:
+    def _staged(self, table: Table, rows: pa.Table) -> Iterator[None]:
+        """Offer the rows to SQL as the view ``staged``, and give the table their new hubs."""
+        stored = {PTDF_PREFIX + hub for hub in self.hubs(table)}
+        for name in sorted(set(rows.column_names) - set(table.column_names) - stored):
             self.connection.execute(
                 f"ALTER TABLE {table.name} ADD COLUMN IF NOT EXISTS {quoted(name)} {HUB_PTDF.type}"
             )
-        self.connection.register("staged", staged)
-        yield staged
+        self.connection.register("staged", rows)
+        yield
         self.connection.unregister("staged")
 
     def _checksums(
@@ -112,9 +101,8 @@ class Writer(Reader):
         ).fetchall()
         return {partition: (checksum, count) for partition, checksum, count in rows}
 
-    def _record(
-        self, table: Table, checksums: dict[Partition, tuple[str, int]], days: Sequence[date] | None
-    ) -> None:
+    def _record(self, table: Table, days: Sequence[date] | None) -> None:
+        checksums = self._checksums(table, days)
         within, parameters = _within(days)
         self.connection.execute(
             f"DELETE FROM {TABLE_VERSIONS.name} WHERE table_name = ? AND {within}",
@@ -134,23 +122,3 @@ def _within(days: Sequence[date] | None) -> tuple[str, list[object]]:
         return "true", []
     condition = "delivery_date BETWEEN ? AND ? AND delivery_date IN (SELECT unnest(?))"
     return condition, [min(days, default=None), max(days, default=None), list(days)]
-
-
-def _conform(table: Table, frame: pd.DataFrame) -> pa.Table:
-    """The declared columns in their types, and after them the hubs' PTDFs."""
-    if table.is_daily and "delivery_date" not in frame and len(frame):
-        frame = frame.assign(delivery_date=delivery_dates(frame["mtu_utc"]))
-    added = sorted(set(frame.columns) - set(table.column_names))
-    if undeclared := [n for n in added if not (table.has_ptdfs and n.startswith(PTDF_PREFIX))]:
-        raise TypeError(f"{table.name} declares no column {', '.join(undeclared)}")
-    types = {c.name: c.type for c in table.columns} | dict.fromkeys(added, HUB_PTDF.type)
-    arrays = {name: _array(frame, name, _ARROW_TYPES[kind]) for name, kind in types.items()}
-    if empty := [c.name for c in table.columns if c.required and arrays[c.name].null_count]:
-        raise WarehouseError(f"Rows for {table.name} lack {', '.join(empty)}. None was stored.")
-    return pa.table(arrays)
-
-
-def _array(frame: pd.DataFrame, name: str, kind: pa.DataType) -> pa.Array:
-    if name not in frame or frame[name].isna().all():
-        return pa.nulls(len(frame), kind)
-    return pa.array(frame[name], from_pandas=True).cast(kind)

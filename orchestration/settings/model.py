@@ -12,13 +12,16 @@ _Hours = Annotated[int, Field(ge=1, le=24)]
 
 
 class ModelSection(Section):
-    """The fit. What is not set here follows the preset. A change leads to a new calibration."""
+    """The fit. What is not set here follows the preset."""
 
     preset: Annotated[str, AfterValidator(one_of(PRESETS))] = "default"
     """default, or paper for the method as it was published."""
 
     calibration_days: PositiveInt = 28
     """A calibration reads this many of the latest days that have constraints."""
+
+    known_for_days: PositiveInt = 365
+    """A day is completed for the pairs that were published within this many days of it."""
 
     solver: SolverName = "auto"
     """mosek, piqp, or auto for MOSEK where it is licensed and PIQP elsewhere."""

@@ -1,21 +1,33 @@
 """The settings of unattended operation."""
 
-from pydantic import NonNegativeFloat, PositiveFloat, PositiveInt
+import re
+from typing import Annotated
+
+from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from orchestration.settings.section import Section
+
+
+def _cron(text: str) -> str:
+    if not re.fullmatch(r"([\d*,/-]+\s+){3}[\w*,/-]+\s+[\w*,/-]+", text):
+        raise ValueError(f"'{text}' is no cron line. Give its five fields, such as '35 10 * * *'.")
+    return text
 
 
 class ScheduleSection(Section):
     """What `flowrecon ui` does by itself."""
 
-    cron: str = "*/20 * * * *"
-    """When to look whether a download is needed, in Brussels time. Read when the UI starts."""
+    cron: Annotated[str, AfterValidator(_cron)] = "15,35,55 * * * *"
+    """When to look whether a download is due, in Brussels time. Read when the UI starts."""
 
     catch_up_days: PositiveInt = 90
     """How far back the schedule fetches days that were missed."""
 
     recalibrate: bool = False
     """Whether the sensor that recalibrates after a grid change starts switched on."""
+
+    recalibrated_days: PositiveInt = 28
+    """How many of the latest days that sensor fits again."""
 
 
 class ExecutorSection(Section):
