@@ -11,6 +11,8 @@ from recon_core.markets import Market
 
 # Called with what is being done, the steps done and the steps in all.
 Progress = Callable[[str, int, int], None]
+# The parameter that holds the error which a typical row's PTDF is expected to keep.
+PTDF_NOISE = "ptdf_noise"
 
 
 @dataclass(frozen=True)
@@ -62,6 +64,10 @@ class Calibration:
     solver: str
     ptdf_error_pct: float
     baseline_ptdf_error_pct: float
+
+    @property
+    def parameter_values(self) -> dict[str, float]:
+        return dict(zip(self.parameters["name"], self.parameters["value"], strict=True))
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from recon_core.markets import Market
 
 # Whatever a TSO's own factor, a fifth of Fmax stays open to trade.
 _LEAST_SHARE = 0.2
+_ADJUSTMENTS = ("cva_mw", "iva_mw", "uva_mw", "fav_mw", "lta_margin_mw")
 
 
 def minimum_ram_adjustment(rows: pd.DataFrame) -> pd.Series:
@@ -32,6 +33,18 @@ def identity_ram(rows: pd.DataFrame, market: Market) -> pd.Series:
     if market.ram_rule == "reference_point":
         return capacity - rows["fref_mw"] - _term(rows, "iva_mw") - _term(rows, "uva_mw")
     return capacity - rows["fref_mw"] - _term(rows, "fav_mw") + _term(rows, "amr_mw")
+
+
+def ram_before_adjustments(rows: pd.DataFrame, market: Market) -> pd.Series:
+    """The RAM that follows from flows, ratings and the minimum-RAM rule, before TSOs adjust it."""
+    terms = rows.drop(columns=[*_ADJUSTMENTS, "amr_mw"], errors="ignore")
+    if market.ram_rule == "minimum_ram":
+        return identity_ram(terms.assign(amr_mw=minimum_ram_adjustment(terms)), market)
+    ram = identity_ram(terms, market)
+    if market.ram_rule == "reference_point":
+        return ram
+    floor = _term(rows, "min_ram_factor_pct") / 100 * rows["fmax_mw"]
+    return ram.mask((floor > 0) & (ram < floor), floor)
 
 
 def _term(rows: pd.DataFrame, name: str) -> pd.Series:

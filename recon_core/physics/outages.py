@@ -10,7 +10,7 @@ from recon_core.arrays import Floats, Ints
 from recon_core.physics.network import Network
 
 # A branch that carries all of a transfer between its own ends is the only path between them.
-_BRIDGE_TOLERANCE = 1e-9
+SPLITTING_TOLERANCE = 1e-9
 NO_BRANCH = -1
 
 
@@ -85,7 +85,7 @@ def _removable(transfers: Floats, branches: Ints) -> list[int]:
     removable = []
     for step, branch in enumerate(branches):
         pivot = remaining[step, step]
-        if pivot > _BRIDGE_TOLERANCE:
+        if pivot > SPLITTING_TOLERANCE:
             removable.append(int(branch))
             remaining = remaining - np.outer(remaining[:, step], remaining[step]) / pivot
     return removable

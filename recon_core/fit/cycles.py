@@ -1,0 +1,55 @@
+"""The alternating minimisation over all five blocks."""
+
+import time
+
+import numpy as np
+import pandas as pd
+
+from recon_core.fit.angle_block import base_flow_covariance, fit_angles
+from recon_core.fit.gradient_blocks import fit_shares, fit_susceptances
+from recon_core.fit.gsk_block import fit_gsk_offsets, fit_gsks
+from recon_core.fit.objective import objective
+from recon_core.fit.problem import Problem
+from recon_core.fit.qp import Solver
+from recon_core.fit.sign_block import fit_signs
+from recon_core.fit.state import State
+from recon_core.frames import Progress
+
+
+def minimise(
+    problem: Problem, state: State, solver: Solver, progress: Progress
+) -> tuple[State, pd.DataFrame]:
+    """The last state, and the objective after each block: cycle, block, objective.
+
+    A cycle that has begun is finished, whatever the time limit.
+    """
+    settings, started = problem.settings, time.monotonic()
+    random = np.random.default_rng(settings.seed)
+    response = problem.response(state)
+    # K stays that of the first b, so that the objective is one function throughout.
+    covariance = base_flow_covariance(problem, response)
+    history = [(0, "start", objective(problem, response, state))]
+
+    def record(cycle: int, block: str) -> None:
+        history.append((cycle, block, objective(problem, response, state)))
+
+    if settings.cycles:
+        # Or else the first steps would bend ν and b to explain the whole of Fref.
+        state = fit_angles(problem, response, state, covariance, solver)
+        record(0, "angles")
+    for cycle in range(1, settings.cycles + 1):
+        progress("Calibrating", cycle - 1, settings.cycles)
+        state = fit_signs(problem, response, state)
+        record(cycle, "directions")
+        for block, fit in (("susceptances", fit_susceptances), ("shares", fit_shares)):
+            state = fit(problem, state, random)
+            response = problem.response(state)
+            record(cycle, block)
+        state = fit_gsk_offsets(problem, fit_gsks(problem, response, state, solver))
+        record(cycle, "gsks")
+        state = fit_angles(problem, response, state, covariance, solver)
+        record(cycle, "angles")
+        if settings.time_limit_s is not None and time.monotonic() - started > settings.time_limit_s:
+            break
+    progress("Calibrating", settings.cycles, settings.cycles)
+    return state, pd.DataFrame(history, columns=["cycle", "block", "objective"])

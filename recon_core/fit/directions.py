@@ -1,0 +1,67 @@
+"""ν: which way a published row runs, relative to its element and to its branch."""
+
+import numpy as np
+import pandas as pd
+
+from recon_core.arrays import Bools, Floats, Ints
+from recon_core.identity import PTDF_PREFIX, hubs_of
+from recon_core.markets import Market
+
+SIGNS = {"DIRECT": 1.0, "OPPOSITE": -1.0}
+
+
+def has_direction(rows: pd.DataFrame, market: Market) -> Bools:
+    """Whether a row's stated direction can be trusted."""
+    return rows["direction"].isin(list(SIGNS)).to_numpy() & market.publishes_direction
+
+
+def stated_signs(rows: pd.DataFrame) -> Floats:
+    """−1 for OPPOSITE, and +1 for the others."""
+    return np.where(rows["direction"].isin(["OPPOSITE"]), -1.0, 1.0)
+
+
+def element_directions(rows: pd.DataFrame, market: Market) -> Floats:
+    """+1 for a row that runs DIRECT and −1 for one that runs OPPOSITE, without the grid.
+
+    A row whose direction cannot be trusted is compared with the main pattern of its element's
+    PTDFs, which runs the way that most of the element's labels say.
+    """
+    signs, trusted = stated_signs(rows), has_direction(rows, market)
+    if trusted.all():
+        return signs
+    ptdf = rows[[PTDF_PREFIX + hub for hub in hubs_of(rows)]].to_numpy(float)
+    patterns = centred(np.nan_to_num(ptdf), ~np.isnan(ptdf))
+    for members in rows.groupby("element_key").indices.values():
+        if trusted[members].all():
+            continue
+        main = np.linalg.eigh(patterns[members].T @ patterns[members])[1][:, -1]
+        along = np.where(patterns[members] @ main < 0, -1.0, 1.0)
+        voters = trusted[members] if trusted[members].any() else np.ones(len(members), bool)
+        votes = (along * signs[members])[voters]
+        agreement = np.sign(votes.sum()) or votes[0]
+        signs[members] = np.where(trusted[members], signs[members], along * agreement)
+    return signs
+
+
+def sign_groups(rows: pd.DataFrame, market: Market) -> Ints:
+    """Rows that share one ν: an element's rows, or a row alone if its direction is in doubt."""
+    elements = pd.factorize(rows["element_key"])[0]
+    return np.where(has_direction(rows, market), elements, len(rows) + np.arange(len(rows)))
+
+
+def better_signs(signs: Floats, groups: Ints, gain: Floats) -> Floats:
+    """Turn each group round whose rows, in all, gain by it."""
+    return np.where(np.bincount(groups, gain)[groups] > 0, -signs, signs)
+
+
+def element_orientations(rows: pd.DataFrame, signs: Floats, market: Market) -> pd.Series:
+    """By element: +1 or −1 as DIRECT runs along its branch or against it, and 0 if that is open."""
+    trusted = pd.Series(has_direction(rows, market), rows.index)
+    votes = trusted | ~trusted.groupby(rows["element_key"]).transform("any")
+    return np.sign((votes * signs * stated_signs(rows)).groupby(rows["element_key"]).sum())
+
+
+def centred(values: Floats, known: Bools) -> Floats:
+    """Each row less its mean over the known entries, and zero at the others."""
+    mean = (values * known).sum(axis=1) / np.maximum(known.sum(axis=1), 1)
+    return (values - mean[:, None]) * known

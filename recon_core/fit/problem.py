@@ -1,0 +1,190 @@
+"""The minimisation problem: everything that stays fixed during a fit, and its first state."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from recon_core.arrays import Floats, Ints
+from recon_core.fit.directions import centred
+from recon_core.fit.gsk_priors import gsk_spreads, window_gsks
+from recon_core.fit.injectors import Injectors
+from recon_core.fit.levels import NO_LEVELS, line_means, pair_levels
+from recon_core.fit.observations import Observations
+from recon_core.fit.pairs import Pairs
+from recon_core.fit.response import Response, phase_shifters
+from recon_core.fit.state import State
+from recon_core.fit.windows import Windows
+from recon_core.frames import Calibration, Evidence
+from recon_core.identity import hubs_of
+from recon_core.physics.network import Network
+from recon_core.physics.outages import Cases
+from recon_core.settings import ModelSettings
+
+# The share of the priors' typical misfit that is taken as beyond any fit.
+_NOISE_SHARE = 0.3
+_LEAST_NOISE = 1e-4
+_SIZE_POWER = 0.5
+
+
+@dataclass(frozen=True)
+class Problem:
+    """``network`` has the prior susceptances, and ``gsk_priors`` the shape (windows, plants).
+
+    ``ptdf_noise`` is the error that a typical row's PTDF is expected to keep. ``levels`` is empty
+    unless the rows are centred on their line's mean.
+    """
+
+    settings: ModelSettings
+    network: Network
+    shifters: Ints
+    injectors: Injectors
+    pairs: Pairs
+    cases: Cases
+    observed: Observations
+    gsk_windows: Windows
+    angle_windows: Windows
+    gsk_priors: Floats
+    ptdf_noise: float
+    levels: pd.DataFrame
+
+    @property
+    def hubs(self) -> list[str]:
+        return list(self.injectors.by_hub)
+
+    def response(self, state: State) -> Response:
+        susceptance = self.network.susceptance * np.exp(state.log_susceptance_ratios)
+        network = replace(self.network, susceptance=susceptance)
+        shares = self.injectors.shares(state.log_share_ratios)
+        return Response.of(network, self.cases, self.injectors, shares, self.shifters)
+
+    def row_ptdfs(self, response: Response, gsks: Floats) -> Floats:
+        """Pᶜ(b)M(x)G for each row, of shape (rows, hubs)."""
+        zonal = self.injectors.zonal(response.plant_ptdf, gsks)
+        return zonal[self.gsk_windows.of_row, self.observed.pair]
+
+    @cached_property
+    def pair_levels(self) -> tuple[Floats, Floats]:
+        return pair_levels(self.levels, self.pairs, self.hubs)
+
+    @cached_property
+    def gsk_spreads(self) -> Floats:
+        return gsk_spreads(self.injectors, self.settings.fuel_priors)
+
+    @cached_property
+    def row_noise(self) -> Floats:
+        """A row's expected error, which under the robust loss grows with its PTDFs' size."""
+        size = np.linalg.norm(self.observed.pattern, axis=1) + _LEAST_NOISE
+        if not (self.settings.robust_loss and len(size)):
+            return np.full(len(size), self.ptdf_noise)
+        return self.ptdf_noise * np.maximum(size / np.median(size), 0.1) ** _SIZE_POWER
+
+    @cached_property
+    def ptdf_weights(self) -> Floats:
+        return self._row_weights(self.gsk_windows)
+
+    @cached_property
+    def fref_weights(self) -> Floats:
+        return self._row_weights(self.angle_windows) * self.observed.has_fref
+
+    @cached_property
+    def window_weight(self) -> float:
+        """What a window counts for, against the priors of what lasts.
+
+        A pair's error mostly persists, so seeing it in n windows is worth about √n sightings.
+        """
+        return float(np.sqrt(max(len(self.pairs), 1) / max(self.ptdf_weights.sum(), 1)))
+
+    def _row_weights(self, windows: Windows) -> Floats:
+        if not self.settings.robust_loss:
+            return np.ones(len(windows.of_row))
+        cell = windows.of_row * len(self.pairs) + self.observed.pair
+        return 1 / np.bincount(cell)[cell]
+
+
+def set_up(
+    evidence: Evidence,
+    rows: pd.DataFrame,
+    hours: pd.DatetimeIndex,
+    settings: ModelSettings,
+    start: Calibration | None,
+) -> tuple[Problem, State]:
+    """The problem of fitting ``rows`` over ``hours``, from the priors or from a calibration."""
+    grid = evidence.grid
+    network = Network.from_grid(grid)
+    hubs = hubs_of(evidence.constraints)
+    injectors = Injectors.of(grid, evidence.plant_nodes, hubs, settings.fuel_priors)
+    pairs = Pairs.of(rows, grid, evidence.matches)
+    observed = Observations.of(rows, pairs, list(injectors.by_hub), evidence.market)
+    gsk_windows = Windows.of(observed.times, settings.gsk_window_hours, hours)
+    gsk_priors = window_gsks(
+        injectors,
+        evidence.gsk_priors,
+        gsk_windows.starts,
+        settings.gsk_window_hours,
+        settings.fuel_priors,
+    )
+    problem = Problem(
+        settings=settings,
+        network=network,
+        shifters=phase_shifters(grid),
+        injectors=injectors,
+        pairs=pairs,
+        cases=pairs.cases(network),
+        observed=observed,
+        gsk_windows=gsk_windows,
+        angle_windows=Windows.of(observed.times, settings.angle_window_hours, hours),
+        gsk_priors=gsk_priors,
+        ptdf_noise=_LEAST_NOISE,
+        levels=NO_LEVELS,
+    )
+    state = _first_state(problem, grid.branches["branch_id"], start)
+    expected = problem.row_ptdfs(problem.response(state), state.gsks)
+    state = replace(state, signs=observed.first_signs(expected))
+    return replace(problem, ptdf_noise=_noise(observed, state.signs, expected)), state
+
+
+def centred_on_lines(problem: Problem, state: State, stored: pd.DataFrame = NO_LEVELS) -> Problem:
+    """The problem with its line means, if its settings ask for them."""
+    if problem.settings.centring != "line_mean":
+        return problem
+    levels = line_means(problem.observed, state.signs, problem.pairs, problem.hubs, stored)
+    return replace(problem, levels=levels)
+
+
+def _first_state(problem: Problem, branch_ids: pd.Series, start: Calibration | None) -> State:
+    injectors, angle_windows = problem.injectors, len(problem.angle_windows.starts)
+    state = State(
+        signs=problem.observed.direction,
+        log_susceptance_ratios=np.zeros(len(branch_ids)),
+        log_share_ratios=np.zeros(len(injectors.links)),
+        gsks=problem.gsk_priors,
+        gsk_offsets=np.zeros(len(injectors.plants)),
+        angles_rad=np.zeros((angle_windows, len(problem.shifters))),
+        base_flows_mw=np.zeros((angle_windows, len(problem.cases.tracked))),
+    )
+    if start is None:
+        return state
+    offsets = start.gsk_offsets.set_index("plant_id")["gsk_offset"]
+    return replace(
+        state,
+        log_susceptance_ratios=log_susceptance_ratios(branch_ids, start),
+        log_share_ratios=injectors.log_ratios(start.shares),
+        gsk_offsets=injectors.plants["plant_id"].map(offsets).fillna(0.0).to_numpy(float),
+    )
+
+
+def log_susceptance_ratios(branch_ids: pd.Series, calibration: Calibration) -> Floats:
+    """log(b/b₀) by branch identity, so that a corrected b₀ counts. Zero for a new branch."""
+    stored = calibration.susceptances.set_index("branch_id")
+    ratios = stored["susceptance_mw_per_rad"] / stored["prior_susceptance_mw_per_rad"]
+    return np.log(branch_ids.map(ratios).fillna(1.0).to_numpy(float))
+
+
+def _noise(observed: Observations, signs: Floats, expected: Floats) -> float:
+    if not len(signs):
+        return _LEAST_NOISE
+    misfit = centred(signs[:, None] * observed.ptdf - expected, observed.has_ptdf)
+    typical = np.median(np.sqrt(np.mean(misfit**2, axis=1)))
+    return max(_NOISE_SHARE * float(typical), _LEAST_NOISE)

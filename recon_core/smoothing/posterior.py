@@ -1,0 +1,95 @@
+"""The residuals' mean and variance at any pair and hour, given the published rows nearby."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg.blas import dtrsm
+
+from recon_core.arrays import Floats, Ints
+from recon_core.smoothing.covariance import Covariance, Points, among, temporal
+
+# The cost is cubic in the rows that a solve reads, so a busy day is done in parts.
+_ROW_BUDGET = 1400
+_BLOCK_HOURS = 6
+_CHUNK_PAIRS = 600
+_TARGETS_AT_ONCE = 2000
+# In choosing rows: a pair's nearest counts as no farther than this, and another chunk's as farther.
+_ANCHOR_HOURS = 1.5
+_OTHER_CHUNK_HOURS = 2.0
+
+
+def smooth(
+    covariance: Covariance, seen: Points, values: Floats, wanted: Points, first_hour: int
+) -> tuple[Floats, Floats]:
+    """Mean and variance, each of shape (wanted, columns), from ``values`` of shape (seen, columns).
+
+    The columns share the covariance and may have gaps. Blocks of hours count from ``first_hour``,
+    so that an answer does not depend on what else is wanted.
+    """
+    mean, variance = (np.zeros((len(wanted), values.shape[1])) for _ in range(2))
+    gaps = np.isnan(values)
+    patterns: dict[bytes, list[int]] = {}
+    for column in range(values.shape[1]):
+        patterns.setdefault(gaps[:, column].tobytes(), []).append(column)
+    for columns in patterns.values():
+        known = ~gaps[:, columns[0]]
+        points, residuals = seen[known], values[known][:, columns]
+        same = _index(points).get_indexer(_index(wanted))
+        mean[np.ix_(same >= 0, columns)] = residuals[same[same >= 0]]
+        for targets, rows in _parts(points, wanted, np.flatnonzero(same < 0), first_hour):
+            estimate, left = _condition(covariance, points[rows], residuals[rows], wanted[targets])
+            mean[np.ix_(targets, columns)] = estimate
+            variance[np.ix_(targets, columns)] = left[:, None]
+    return mean, variance
+
+
+def _index(points: Points) -> pd.Index:
+    return pd.Index(points.hour * 2**31 + points.pair)
+
+
+def _parts(
+    seen: Points, wanted: Points, open_targets: Ints, first_hour: int
+) -> Iterator[tuple[Ints, Ints]]:
+    """Groups of targets, each with the rows that tell most about it."""
+    if len(seen) <= _ROW_BUDGET:
+        if len(open_targets):
+            yield open_targets, np.arange(len(seen))
+        return
+    blocks = (wanted.hour[open_targets] - first_hour) // _BLOCK_HOURS
+    chunks = wanted.pair[open_targets] // _CHUNK_PAIRS
+    tie_break = np.random.default_rng(0).random(len(seen)) / 10
+    for (block, chunk), part in pd.Series(blocks).groupby([blocks, chunks]).indices.items():
+        offset = seen.hour - (first_hour + (block + 0.5) * _BLOCK_HOURS - 0.5)
+        distance = np.maximum(np.abs(offset) - _BLOCK_HOURS / 2, 0)
+        nearest = pd.Series(distance).groupby([seen.pair, offset > 0]).idxmin().to_numpy()
+        distance[nearest] = _ANCHOR_HOURS * distance[nearest] / (distance[nearest] + 1)
+        distance += _OTHER_CHUNK_HOURS * (seen.pair // _CHUNK_PAIRS != chunk) + tie_break
+        yield open_targets[part], np.argsort(distance)[:_ROW_BUDGET]
+
+
+def _condition(
+    covariance: Covariance, seen: Points, values: Floats, wanted: Points
+) -> tuple[Floats, Floats]:
+    mean, variance = np.zeros((len(wanted), values.shape[1])), covariance.own(wanted.pair)
+    if not len(seen):
+        return mean, variance
+    pairs, pair = np.unique(seen.pair, return_inverse=True)
+    hours, hour = np.unique(seen.hour, return_inverse=True)
+    matrix = among(covariance.spatial(pairs, pairs), temporal(hours, hours), pair, hour)
+    root = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
+    whitened = solve_triangular(root, values, lower=True, check_finite=False)
+    wanted_hours, wanted_hour = np.unique(wanted.hour, return_inverse=True)
+    in_time = temporal(seen.hour, wanted_hours).transpose(1, 0, 2).copy()
+    batch = np.unique(wanted.pair, return_inverse=True)[1] * len(wanted_hours) // _TARGETS_AT_ONCE
+    for part in pd.Series(batch).groupby(batch).indices.values():
+        wanted_pairs, wanted_pair = np.unique(wanted.pair[part], return_inverse=True)
+        spatial = covariance.spatial(pairs, wanted_pairs).transpose(1, 2, 0)[pair]
+        everywhere = (spatial @ in_time).reshape(len(seen), -1)
+        cross = everywhere.take(wanted_pair * len(wanted_hours) + wanted_hour[part], axis=1)
+        # Solving from the right keeps the layout that BLAS wants, and saves a copy.
+        reach = dtrsm(1.0, root, cross.T, side=1, lower=1, trans_a=1, overwrite_b=1)
+        mean[part] = reach @ whitened
+        variance[part] -= np.einsum("ij,ij->i", reach, reach)
+    return mean, np.maximum(variance, 0)
