@@ -16,6 +16,7 @@ from recon_core.grid.model import Grid
 from recon_core.grid.scigrid import covered_zones, scigrid_draft
 from recon_core.grid.shifters import insert_shifters
 from recon_core.grid.surroundings import name_stations_abroad, prune_dead_ends, surround
+from recon_core.grid.transformers import join_levels
 from recon_core.grid.workbook import workbook_draft
 from recon_core.markets import Market
 
@@ -49,6 +50,7 @@ def build_grid(
         raise ModelError(f"There is no grid. Import {wanted}, or let `flowrecon run` fetch it.")
     correct_branches(draft, branches)
     part_shared_stations(draft)
+    join_levels(draft)
     insert_shifters(draft)
     prune_dead_ends(draft, market.zones)
     grid = finished_grid(draft, market)

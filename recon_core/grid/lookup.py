@@ -29,6 +29,7 @@ class Listed:
     tso: str | None
     buses: tuple[str, str]
     stations: tuple[str, str]
+    zones: tuple[str | None, str | None]
     levels_kv: tuple[float, float]
 
 
@@ -36,7 +37,7 @@ class Lookup:
     """Built once for a grid. The indices that few rows need are built on demand."""
 
     def __init__(self, grid: Grid) -> None:
-        texts = ("bus_id", "station", "is_busbar")
+        texts = ("bus_id", "station", "zone", "is_busbar")
         self._buses = {bus.bus_id: bus for bus in records(grid.buses, texts, ("voltage_kv",))}
         self.branches: dict[str, Listed] = {}
         self.by_eic: dict[str, list[Listed]] = defaultdict(list)
@@ -55,6 +56,7 @@ class Lookup:
                 row.tso,
                 (row.from_bus, row.to_bus),
                 (start.station or "", end.station or ""),
+                (start.zone, end.zone),
                 (start.voltage_kv, end.voltage_kv),
             )
             self.branches[branch.branch_id] = branch

@@ -18,7 +18,8 @@ from recon_core.grid.operators import operator_name
 from recon_core.grid.orientation import orientation
 from recon_core.identity import BASE_CASE
 
-_ELEMENT = ("element_key", "cne_name", "cne_eic", "substation_from", "substation_to", "tso")
+_MENTION = ("cne_name", "cne_eic", "substation_from", "substation_to", "tso")
+_ELEMENT = ("element_key", *_MENTION, "hub_from", "hub_to")
 _CONTINGENCY = ("contingency_key", "contingency_name", "contingency_eics", "contingency_branches")
 _RESULT = ["method", "confidence", "candidates"]
 _SEVERAL = re.compile(r"\s[+&]\s|;")
@@ -93,10 +94,11 @@ class _Matcher:
                 self._corrections.setdefault(_key(row.published), []).append((row, found))
 
     def element(self, row: Any) -> tuple[Any, ...]:
-        mention = Mention(*row[1:])
+        mention = Mention(*(getattr(row, column) for column in _MENTION))
         correction, found = [*self._corrected(mention), (None, None)][0]
         found = found or find(self._lookup, mention)
-        sign = orientation(mention.stations, found.branch) if found.branch else 0
+        hubs = (row.hub_from, row.hub_to)
+        sign = orientation(mention.stations, hubs, found.branch) if found.branch else 0
         if correction is not None and found.branch and abs(correction.orientation) == 1:
             sign = int(correction.orientation)
         branch_id = found.branch.branch_id if found.branch else None

@@ -12,12 +12,15 @@ _SAME_STATION = 80
 _LEVEL_CODES = {"1": 380, "2": 220}
 
 
-def orientation(stations: Sequence[str], branch: Listed) -> int:
+def orientation(stations: Sequence[str], hubs: tuple[str | None, ...], branch: Listed) -> int:
     """+1 where the stations, from and to, run as the branch does; −1 against it; 0 if unknown.
 
-    Within one station, DIRECT runs from the primary side to the secondary, and through a phase
+    The hubs, from and to, decide for a tie-line, since some TSOs state its stations the other way
+    round. Within one station, DIRECT runs from the primary side to the secondary, and through a phase
     shifter from its line to the station, unless the stations' names carry voltage codes.
     """
+    if hubs[0] != hubs[1] and hubs in (branch.zones, branch.zones[::-1]):
+        return 1 if hubs == branch.zones else -1
     if branch.kind in ("transformer", "phase_shifter"):
         levels = tuple(_LEVEL_CODES.get("".join(words(name)[-1:])) for name in stations)
         return -1 if levels == branch.levels_kv[::-1] != branch.levels_kv else 1

@@ -27,7 +27,7 @@ class StationRegister:
         self._usual = {tso: _usual_spellings(names) for tso, names in spelt.items()}
         zones = {zone_of(tso) for tso in spelt}
         self._abroad = {
-            station_key(row.station): row.zone
+            station_key(row.station): row
             for row in declared
             if row.zone and row.zone not in zones and not math.isnan(row.lat)
         }
@@ -46,7 +46,10 @@ class StationRegister:
     def abroad(self, name: str) -> str:
         """The id of a station that no operator in the workbook owns."""
         name = self._aliases.get(station_key(name), name)
-        return self._made(name, self._abroad.get(station_key(name)), None)
+        row = self._abroad.get(station_key(name))
+        station = self._made(name, row.zone if row else None, None)
+        self._draft.stations[station].place = (row.lat, row.lon) if row else None
+        return station
 
     def is_abroad(self, name: str) -> bool:
         return station_key(self._aliases.get(station_key(name), name)) in self._abroad

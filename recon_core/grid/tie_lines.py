@@ -21,6 +21,8 @@ _HVDC = re.compile(r"\bHVDC\b|ALEGRO|NORDLINK", re.IGNORECASE)
 _HVDC_OHM, _HVDC_KM = 0.1, 10.0
 # A row with about twice the other's reactance is the whole line, and the other its half.
 _TWICE = (1.7, 2.4)
+# The map is too rough to judge the length of a line with less reactance than this.
+_STUB_OHM = 5.0
 _SAME_NAME = 70
 
 
@@ -42,7 +44,7 @@ def add_tie_lines(
     """Add a branch for each tie-line, and return the rows behind each."""
     halves = _distinct(draft, rows)
     links = [half for half in halves if _is_hvdc(half.row)]
-    lines = _paired([half for half in halves if half not in links], register)
+    lines = _paired([half for half in halves if half not in links])
     ties = {}
     # Pairs go first: they show whose a station is, which a lone row needs to know.
     for line in sorted(lines, key=len, reverse=True):
@@ -80,13 +82,16 @@ def whole_reactances(draft: Draft, ties: dict[Branch, list[Half]]) -> None:
             rows, tie.is_estimated = [largest, largest], True
         tie.reactance_ohm = sum(row.reactance_ohm for row in rows)
         tie.length_km = sum(row.length_km for row in rows)
+        least_ohm = line_ohm(tie.start.level_kv, draft.span_km(*tie.ends))
+        if tie.is_estimated and _STUB_OHM < least_ohm > 3 * tie.reactance_ohm:
+            tie.reactance_ohm = least_ohm
 
 
 def _spans(draft: Draft, tie: Branch, reactance_ohm: float) -> bool:
     """Whether one row's reactance is enough for all the way between the stations."""
     if any(draft.stations[node.station].is_junction for node in tie.ends):
         return True
-    return reactance_ohm > 0.9 * line_ohm(tie.start.level_kv, draft.span_km(*tie.ends)) > 5
+    return reactance_ohm > 0.9 * line_ohm(tie.start.level_kv, draft.span_km(*tie.ends)) > _STUB_OHM
 
 
 def _is_hvdc(row: Any) -> bool:
@@ -104,14 +109,14 @@ def _distinct(draft: Draft, rows: list[Any]) -> list[Half]:
     return list(halves.values())
 
 
-def _paired(halves: list[Half], register: StationRegister) -> list[list[Half]]:
+def _paired(halves: list[Half]) -> list[list[Half]]:
     """By EIC; and where the operators' EICs differ, by stations and then the nearest name."""
     by_eic = defaultdict(list)
     for half in halves:
         by_eic[half.row.eic or half].append(half)
     lines = [same for same in by_eic.values() if len(same) == len({h.row.tso for h in same}) == 2]
     alone = [half for half in halves if not any(half in line for line in lines)]
-    scored = [(_likeness(*pair, register), pair) for pair in combinations(alone, 2)]
+    scored = [(_likeness(*pair), pair) for pair in combinations(alone, 2)]
     for likeness, pair in sorted(scored, key=lambda item: -item[0]):
         if likeness >= _SAME_NAME and all(half in alone for half in pair):
             lines.append(list(pair))
@@ -119,16 +124,18 @@ def _paired(halves: list[Half], register: StationRegister) -> list[list[Half]]:
     return lines + [[half] for half in alone]
 
 
-def _likeness(first: Half, second: Half, register: StationRegister) -> float:
+def _likeness(first: Half, second: Half) -> float:
     one, other = first.row, second.row
     if one.tso == other.tso or one.voltage_kv != other.voltage_kv:
         return 0
-    for near, far in ((first, second), (second, first)):
-        own = (name for name in near.names if register.owned(near.row.tso, name, False))
-        text = station_key(" ".join((far.row.name, *far.names)))
-        if not any(station_key(name.removeprefix("Y-")) in text for name in own):
-            return 0
+    if not (_names_both_ends(first, second) or _names_both_ends(second, first)):
+        return 0
     return fuzz.token_set_ratio(*(" ".join(BranchName.of(r.name).words) for r in (one, other)))
+
+
+def _names_both_ends(half: Half, other: Half) -> bool:
+    text = station_key(" ".join((half.row.name, *half.names)))
+    return all(station_key(name) in text for name in other.names)
 
 
 def _pair_ends(line: list[Half], register: StationRegister) -> list[str]:

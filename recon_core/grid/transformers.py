@@ -13,6 +13,8 @@ from recon_core.grid.stations import SOURCE, StationRegister
 
 # A 400/220 kV transformer has 20 to 100 Ω as seen from 400 kV, and a third of that from 220 kV.
 _LEAST_OHM_AT_400_KV = 19.0
+# Two transformers down to 110 kV and two up again, as seen from 400 kV.
+_UNDERLAY_OHM = 100.0
 _SHIFTER_NAME = re.compile("PST")
 
 
@@ -44,6 +46,22 @@ def add_transformers(draft: Draft, register: StationRegister, rows: list[Any]) -
         if start == end:
             branch.in_series_with = [b for b in at[start] if _is_named(b, row.comment or "")]
         draft.branches.append(branch)
+
+
+def join_levels(draft: Draft) -> None:
+    """A station with 380 and 220 kV and no listed transformer joins them through a lower level."""
+    at = draft.branches_at()
+    joined = {frozenset(node[:2] for node in branch.ends) for branch in draft.branches}
+    for high in at:
+        low, station = high._replace(level_kv=220), draft.stations[high.station]
+        if high.level_kv != 380 or high.part or low not in at or station.is_junction:
+            continue
+        if station.tso and frozenset((high[:2], low[:2])) not in joined:
+            name = f"{station.name} 380/220 equivalent"
+            draft.branches.append(
+                Branch((name,), high, low, "transformer", SOURCE, _UNDERLAY_OHM, is_estimated=True)
+            )
+            draft.note("assumed", name, "The station has both levels, and no listed transformer.")
 
 
 def _steps_down(row: Any) -> bool:

@@ -1,6 +1,5 @@
 """Turns the static grid model's lines, tie-lines and transformers into a draft."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from statistics import median
@@ -39,7 +38,10 @@ def workbook_draft(sources: Mapping[str, pd.DataFrame], declared: list[Any]) -> 
     spellings = [(row.tso, name) for row in rows for name in _stations(row)]
     register = StationRegister(draft, spellings, declared)
 
-    lines = [(row, _line(row, register)) for row in rows if not row.is_tie_line]
+    # Some tie-lines are listed among their operator's own lines as well.
+    tied = {(row.tso, row.eic, row.name) for row in rows if row.is_tie_line}
+    inner = [row for row in rows if (row.tso, row.eic, row.name) not in tied]
+    lines = [(row, _line(row, register)) for row in inner]
     draft.branches += [line for _, line in lines]
     ties = add_tie_lines(draft, register, [row for row in rows if row.is_tie_line])
     ends = [(row, [node.station for node in line.ends]) for row, line in lines]
@@ -122,5 +124,5 @@ def _locate(draft: Draft, ends: list[tuple[Any, list[Any]]], drawn: pd.DataFrame
             seen[stations[1]].append((shape.lat_to, shape.lon_to))
     for station, places in seen.items():
         lat, lon = map(median, zip(*places, strict=True))
-        if station and math.isfinite(lat + lon):
+        if station and draft.stations[station].place is None:
             draft.stations[station].place = (lat, lon)

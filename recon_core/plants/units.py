@@ -66,7 +66,7 @@ def correct_units(units: list[Unit], corrections: pd.DataFrame, zones: Collectio
         if row.is_shipped and not (row.zone in zones and has_register):
             continue
         named = [unit for unit in units if _is_named(unit, row)]
-        if not named and not row.is_shipped:
+        if not named and not (row.is_shipped and math.isnan(row.lat)):
             named = [_new_unit(row, units, zones)]
             units += named
         for unit in named:
