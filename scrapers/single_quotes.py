@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from scrapers.files import RawFile
 from scrapers.tables import Table, find_table
-from scrapers.tables.finding import missing_columns
 
 _SAVED_AGAIN = re.compile(r'(?:^|[,;\t|])\s*"', re.MULTILINE)
 _HSTORE_PAIR = re.compile(r'"[^"=\n]*"=>"[^"\n]*"')
@@ -17,10 +16,7 @@ def find_single_quoted(file: RawFile, marks: Sequence[str], others: Sequence[str
     A copy that a spreadsheet has saved is quoted with quotation marks, and is read as well.
     """
     quote = '"' if not file.is_workbook and _is_saved_again(file.head) else "'"
-    table = find_table(file, marks, quote=quote)
-    if table is not None and not all(table.has(name) for name in others):
-        raise missing_columns(file, [*marks, *others], quote=quote)
-    return table
+    return find_table(file, marks, also=others, quote=quote)
 
 
 def _is_saved_again(head: str) -> bool:

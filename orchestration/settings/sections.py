@@ -7,6 +7,7 @@ from pydantic import AfterValidator
 from orchestration.settings.evaluation import EvaluationSection
 from orchestration.settings.model import ModelSection
 from orchestration.settings.operation import ExecutorSection, ScheduleSection, WarehouseSection
+from orchestration.settings.plants import PlantsSection
 from orchestration.settings.priors import PriorsSection
 from orchestration.settings.section import Section, one_of
 from orchestration.settings.sources import Sources
@@ -23,6 +24,7 @@ class Settings(Section):
     """Marks the demo's home: nothing is downloaded into it, and its report says so."""
 
     model: ModelSection = ModelSection()
+    plants: PlantsSection = PlantsSection()
     priors: PriorsSection = PriorsSection()
     evaluation: EvaluationSection = EvaluationSection()
     sources: Sources = Sources()

@@ -15,7 +15,7 @@ from recon_core.grid.junctions import part_shared_stations
 from recon_core.grid.model import Grid
 from recon_core.grid.scigrid import covered_zones, scigrid_draft
 from recon_core.grid.shifters import insert_shifters
-from recon_core.grid.surroundings import name_stations_abroad, prune_dead_ends, surround
+from recon_core.grid.surroundings import prune_dead_ends, surround
 from recon_core.grid.transformers import join_levels
 from recon_core.grid.workbook import workbook_draft
 from recon_core.markets import Market
@@ -61,13 +61,12 @@ def _from_workbook(sources: Mapping[str, pd.DataFrame], stations: pd.DataFrame) 
     declared = station_rows(stations)
     draft = workbook_draft(sources, declared)
     if "static_grid_transformers" not in sources:
-        draft.note("missing", "transformers", "Without them, voltage levels are not joined.")
+        draft.note("missing", "the workbook's transformers", "Levels are joined by guesses.")
     covered = {station.zone for station in draft.stations.values() if station.tso and station.zone}
     correct_stations(draft, declared)
     # The workbook is newer than either extract, so what was being built is taken to be there.
     if outer := gridkit_draft(sources, (UNNAMED, NAMED), unfinished=True):
         surround(draft, outer, covered)
-        name_stations_abroad(draft, covered)
     elif any(draft.stations[node.station].zone not in covered for node in draft.branches_at()):
         draft.note(
             "missing",

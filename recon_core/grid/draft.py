@@ -10,6 +10,9 @@ import pandas as pd
 
 from recon_core.grid.geography import Place, distance_km
 
+# The part of a station that stands for the converter of a DC link.
+HVDC_PART = "hvdc"
+
 
 @dataclass
 class Station:

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 
 from recon_core.arrays import Ints
 from recon_core.errors import ModelError
-from recon_core.grid.draft import Branch, Draft, Node, Rating
+from recon_core.grid.draft import HVDC_PART, Branch, Draft, Node, Rating
 from recon_core.grid.electrical import DETOUR, line_ohm, operating_voltage_kv, transformer_ohm
 from recon_core.grid.model import Grid
 from recon_core.grid.names import station_key
@@ -37,7 +37,7 @@ def finished_grid(draft: Draft, market: Market) -> Grid:
     _drop_islands(draft, market)
     for branch in draft.branches:
         _complete(draft, branch)
-    return Grid(_buses(draft, market), _branches(draft))
+    return Grid(_buses(draft, market), _branches(draft, market))
 
 
 def components(count: int, pairs: Iterable[Sequence[int]]) -> Ints:
@@ -101,7 +101,7 @@ def _buses(draft: Draft, market: Market) -> pd.DataFrame:
         lat, lon = station.place or (math.nan, math.nan)
         # The bus behind a phase shifter is no busbar either: nothing injects there.
         is_inner = (
-            any(b.start == node and b.in_series_with for b in branches) or node.part == "hvdc"
+            any(b.start == node and b.in_series_with for b in branches) or node.part == HVDC_PART
         )
         rows.append(
             {
@@ -120,7 +120,7 @@ def _buses(draft: Draft, market: Market) -> pd.DataFrame:
     return pd.DataFrame(rows).sort_values("bus_id", ignore_index=True)
 
 
-def _branches(draft: Draft) -> pd.DataFrame:
+def _branches(draft: Draft, market: Market) -> pd.DataFrame:
     ids = _branch_ids(draft.branches)
     rows = []
     for branch, branch_id, circuit in zip(draft.branches, ids, _circuits(draft), strict=True):
@@ -140,6 +140,7 @@ def _branches(draft: Draft) -> pd.DataFrame:
                 "is_estimated": branch.is_estimated,
                 "source": branch.source,
                 "circuit": ids[circuit],
+                "cuts_hub": _hub_behind(draft, branch, market),
                 "other_names": NAME_SEPARATOR.join(branch.names[1:]) or None,
                 "other_eics": " ".join(branch.eics[1:]) or None,
                 "other_tso": other.tso,
@@ -152,6 +153,17 @@ def _branches(draft: Draft) -> pd.DataFrame:
     return frame.assign(susceptance_mw_per_rad=susceptance).sort_values(
         "branch_id", ignore_index=True
     )
+
+
+def _hub_behind(draft: Draft, branch: Branch, market: Market) -> str | None:
+    """The hub whose DC link a stub stands for: in its zone, and named by either operator."""
+    if branch.end.part != HVDC_PART:
+        return None
+    ends = [other for other in draft.branches if other.end.part == HVDC_PART]
+    names = station_key(" ".join(end.name for end in ends if end.eics == branch.eics))
+    zone = draft.stations[branch.start.station].zone
+    hubs = (h.name for h in market.hvdc_hubs if h.zone == zone and station_key(h.station) in names)
+    return next(hubs, None)
 
 
 def _branch_ids(branches: list[Branch]) -> list[str]:

@@ -13,8 +13,9 @@ from recon_core.grid.operators import zone_of_country
 SOURCE = "gridkit"
 NAMED, UNNAMED = "named", "unnamed"
 # The synchronous area of continental Europe, less Turkey, through which no flow of Core returns.
-CONTINENT = frozenset(
-    ["AL", "AT", "BA", "BE", "BG", "CH", "CZ", "DE", "DK", "ES", "FR", "GR", "HR", "HU", "IT", "LU", "MD", "ME", "MK", "NL", "PL", "PT", "RO", "RS", "SI", "SK", "UA", "XK"]
+CONTINENT = (
+    *("AL", "AT", "BA", "BE", "BG", "CH", "CZ", "DE", "DK", "ES", "FR", "GR", "HR", "HU", "IT"),
+    *("LU", "MD", "ME", "MK", "NL", "PL", "PT", "RO", "RS", "SI", "SK", "UA", "XK"),
 )
 _LEAST_KV = 220
 # A station on the ENTSO-E map shows one transformer, and mostly has two.

@@ -131,7 +131,7 @@ class _Matcher:
         return []
 
     def _meant(self, row: Any) -> Found | None:
-        """The branch that a correction names by its id, EIC or name. None for a stray shipped one."""
+        """The branch that a row names by its id, EIC or name. None for a stray shipped row."""
         if not row.branch:
             return Found(None, "correction", 0.0)
         lookup = self._lookup

@@ -16,8 +16,8 @@ def orientation(stations: Sequence[str], hubs: tuple[str | None, ...], branch: L
     """+1 where the stations, from and to, run as the branch does; −1 against it; 0 if unknown.
 
     The hubs, from and to, decide for a tie-line, since some TSOs state its stations the other way
-    round. Within one station, DIRECT runs from the primary side to the secondary, and through a phase
-    shifter from its line to the station, unless the stations' names carry voltage codes.
+    round. Within one station, DIRECT runs from the primary side to the secondary, and through a
+    phase shifter from its line to the station, unless the stations' names carry voltage codes.
     """
     if hubs[0] != hubs[1] and hubs in (branch.zones, branch.zones[::-1]):
         return 1 if hubs == branch.zones else -1

@@ -20,8 +20,8 @@ _NAMESAKE_KM = 45.0
 _CANDIDATES = 12
 # OpenStreetMap's names say what a place is, and whose.
 _DESCRIPTION = re.compile(
-    r"\b(\d{3}[ /-]*)+kV\b-?|\b(Haupt)?Umspann\w+|\b(Schaltanlage|Station|UW|UA|SA|Rozvodna|EnBW|APG"
-    r"|Amprion|Kernkraftwerk|Poste électrique de|Stacja elektroenergetyczna|Lastverteilung)\b/?",
+    r"\b(\d{3}[ /-]*)+kV\b-?|\b(Haupt)?Umspann\w+|\b(Schaltanlage|Station|UW|UA|SA|Rozvodna|EnBW"
+    r"|APG|Amprion|Kernkraftwerk|Poste électrique de|Stacja elektroenergetyczna|Lastverteilung)\b",
     re.IGNORECASE,
 )
 

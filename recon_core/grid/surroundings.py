@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from recon_core.grid.draft import Branch, Draft, Node
+from recon_core.grid.electrical import transformer_ohm
 from recon_core.grid.geography import PlaceIndex
 from recon_core.grid.gridkit import SOURCE
 from recon_core.grid.names import station_key
@@ -11,55 +12,37 @@ from recon_core.grid.names import station_key
 # The ENTSO-E map is schematic: it draws a station up to this far from its place.
 _REACH_KM = 45.0
 _CANDIDATES = 8
+_LEVELS_KV = (380, 300, 220)
 
 
 def surround(draft: Draft, outer: Draft, covered: set[str]) -> None:
-    """Add what ``outer`` has beyond the ``covered`` zones, and hang the tie-lines abroad on it.
+    """Add what ``outer`` has beyond the ``covered`` zones, and hang the ends abroad on it.
 
     A border that the draft does not cross at all takes its crossings from ``outer``.
     """
+    own_stations, own_nodes = dict(draft.stations), list(draft.branches_at())
     draft.stations |= outer.stations
 
     def is_covered(node: Node) -> bool:
         return draft.stations[node.station].zone in covered
 
-    own_nodes = list(draft.branches_at())
     beyond = _Finder(draft, (node for node in outer.branches_at() if not is_covered(node)))
-    moves = {}
-    for node in own_nodes:
-        if is_covered(node):
-            continue
-        if twin := beyond.twin_of(node):
-            moves[node] = twin
-            named = draft.stations[twin.station]
-            named.name = named.name or draft.stations[node.station].name
-        else:
-            name = draft.stations[node.station].name or node.station
-            draft.note("dead_end", f"{name} {node.level_kv} kV", "GridKit has no bus near it.")
-    draft.rewire(moves)
+    _hang(draft, [node for node in own_nodes if not is_covered(node)], beyond)
+    # A station abroad that has no branch lends its name, so that published names can find it.
+    for key, station in own_stations.items():
+        if station.zone not in covered and (twin := beyond.twin_of(Node(key, _LEVELS_KV[0]))):
+            _name_after(draft, twin, key)
 
     crossed = {_border(draft, branch) for branch in draft.branches}
     within = _Finder(draft, filter(is_covered, own_nodes))
     for branch in outer.branches:
         inner_ends = [node for node in branch.ends if is_covered(node)]
+        is_new_crossing = len(inner_ends) == 1 and _border(draft, branch) not in crossed
         if not inner_ends:
             draft.branches.append(branch)
-        elif len(inner_ends) == 1 and _border(draft, branch) not in crossed:
-            if twin := within.twin_of(inner_ends[0]):
-                branch.move(inner_ends[0], twin)
-                draft.branches.append(branch)
-
-
-def name_stations_abroad(draft: Draft, covered: set[str]) -> None:
-    """Give a corrected station abroad that has no branch its name on GridKit's nearest station."""
-    at = draft.branches_at()
-    used = {node.station for node in at}
-    beyond = _Finder(draft, (n for n in at if draft.stations[n.station].zone not in covered))
-    for key, station in draft.stations.items():
-        if key not in used and station.source != SOURCE and station.zone not in covered:
-            if twin := beyond.twin_of(Node(key, 380)):
-                named = draft.stations[twin.station]
-                named.name = named.name or station.name
+        elif is_new_crossing and (twin := within.twin_of(inner_ends[0])):
+            branch.move(inner_ends[0], twin)
+            draft.branches.append(branch)
 
 
 def prune_dead_ends(draft: Draft, market_zones: Iterable[str]) -> None:
@@ -80,6 +63,30 @@ def prune_dead_ends(draft: Draft, market_zones: Iterable[str]) -> None:
     draft.remove(pruned)
 
 
+def _hang(draft: Draft, ends: list[Node], beyond: "_Finder") -> None:
+    """Merge each end with its twin, or else join it by a transformer to one at another level."""
+    moves = {}
+    for node in ends:
+        name = f"{draft.stations[node.station].name or node.station} {node.level_kv} kV"
+        others = (beyond.twin_of(node._replace(level_kv=level)) for level in _LEVELS_KV)
+        if twin := beyond.twin_of(node):
+            moves[node] = twin
+            _name_after(draft, twin, node.station)
+        elif twin := next(filter(None, others), None):
+            ohm = transformer_ohm(node.level_kv, twin.level_kv)
+            draft.branches.append(
+                Branch((name,), node, twin, "transformer", SOURCE, ohm, is_estimated=True)
+            )
+        else:
+            draft.note("dead_end", name, "It has no place, or GridKit has no bus near it.")
+    draft.rewire(moves)
+
+
+def _name_after(draft: Draft, twin: Node, station: str) -> None:
+    named = draft.stations[twin.station]
+    named.name = named.name or draft.stations[station].name
+
+
 def _border(draft: Draft, branch: Branch) -> frozenset[str | None]:
     return frozenset(draft.stations[node.station].zone for node in branch.ends)
 
@@ -90,13 +97,12 @@ class _Finder:
     def __init__(self, draft: Draft, nodes: Iterable[Node]) -> None:
         self._stations = draft.stations
         self._nodes = defaultdict(list)
+        places = defaultdict(list)
         for node in nodes:
-            if draft.stations[node.station].place:
+            if place := draft.stations[node.station].place:
                 self._nodes[node.level_kv].append(node)
-        self._indices = {
-            level: PlaceIndex([self._stations[n.station].place or (0, 0) for n in nodes])
-            for level, nodes in self._nodes.items()
-        }
+                places[node.level_kv].append(place)
+        self._indices = {level: PlaceIndex(own) for level, own in places.items()}
 
     def twin_of(self, node: Node) -> Node | None:
         """A near bus of that voltage: of that name, or else the nearest station in that zone."""

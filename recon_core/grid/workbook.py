@@ -110,7 +110,7 @@ def _locate(draft: Draft, ends: list[tuple[Any, list[Any]]], drawn: pd.DataFrame
     if not shapes:
         draft.note(
             "missing",
-            "static grid map",
+            "the static grid model's map",
             "Without it no plant has a bus, so each zone's GSK is spread over all its buses, and "
             "the report has no map. Import the HTML file from the workbook's zip.",
         )

@@ -2,27 +2,24 @@
 
 import pandas as pd
 
+from scrapers.entsoe.fuels import fuel_of
 from scrapers.files import RawFile
-from scrapers.jrc.codes import COUNTRIES, FUELS
+from scrapers.jrc.countries import COUNTRIES
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key, find_table
-from scrapers.tables.finding import missing_columns
 
 KIND = "JRC plant register"
 
 _MARKS = ("eic_g", "type_g")
 _OTHERS = ("eic_p", "capacity_g", "lat", "lon", "country")
 _COUNTRIES = {column_key(name): code for name, code in COUNTRIES.items()}
-_FUELS = {column_key(name): fuel for name, fuel in FUELS.items()}
 
 
 def parse(file: RawFile) -> Parsed | None:
     """The register's units, or None if the file is something else."""
-    table = find_table(file, _MARKS)
+    table = find_table(file, _MARKS, also=_OTHERS)
     if table is None:
         return None
-    if not all(table.has(name) for name in _OTHERS):
-        raise missing_columns(file, _MARKS + _OTHERS)
     countries = table.text("country", required=True)
     units = pd.DataFrame(
         {
@@ -31,7 +28,7 @@ def parse(file: RawFile) -> Parsed | None:
             "unit_name": table.text("name_g"),
             "plant_name": table.text("name_p"),
             "country": [_COUNTRIES.get(column_key(name), name.upper()) for name in countries],
-            "fuel": [_FUELS.get(column_key(name or ""), "other") for name in table.text("type_g")],
+            "fuel": [fuel_of(name) or "other" for name in table.text("type_g")],
             "capacity_mw": table.numbers("capacity_g"),
             "lat": _degrees(table, "lat", 90),
             "lon": _degrees(table, "lon", 180),

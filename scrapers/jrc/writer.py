@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from scrapers.jrc.codes import COUNTRIES, FUELS
+from scrapers.entsoe.fuels import FUEL_NAMES
+from scrapers.jrc.countries import COUNTRIES
 
 
 def register_bytes(units: pd.DataFrame) -> bytes:
@@ -15,7 +16,7 @@ def register_bytes(units: pd.DataFrame) -> bytes:
             "name_g": units["unit_name"],
             "capacity_p": units.groupby("plant_eic")["capacity_mw"].transform("sum"),
             "capacity_g": units["capacity_mw"],
-            "type_g": units["fuel"].map({fuel: name for name, fuel in reversed(FUELS.items())}),
+            "type_g": units["fuel"].map(FUEL_NAMES),
             "lat": units["lat"],
             "lon": units["lon"],
             "country": units["country"].map({code: name for name, code in COUNTRIES.items()}),

@@ -1,4 +1,4 @@
-"""The register's words for countries and fuels, and Flowrecon's."""
+"""The register's names of countries, and their codes."""
 
 COUNTRIES = {
     "Albania": "AL",
@@ -34,22 +34,4 @@ COUNTRIES = {
     "Sweden": "SE",
     "Switzerland": "CH",
     "United Kingdom": "GB",
-}
-
-FUELS = {
-    "Nuclear": "nuclear",
-    "Fossil Brown coal/Lignite": "lignite",
-    "Fossil Hard coal": "coal",
-    "Fossil Gas": "gas",
-    "Fossil Coal-derived gas": "gas",
-    "Fossil Oil": "oil",
-    "Fossil Oil shale": "oil",
-    "Hydro Water Reservoir": "hydro_reservoir",
-    "Hydro Pumped Storage": "hydro_pumped",
-    "Hydro Run-of-river and poundage": "hydro_river",
-    "Biomass": "biomass",
-    "Wind Onshore": "wind",
-    "Wind Offshore": "wind",
-    "Solar": "solar",
-    "Other": "other",
 }

@@ -1,0 +1,70 @@
+"""Finds a plant's town through OpenStreetMap's Nominatim, asking for each name once."""
+
+import json
+import logging
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from geopy.exc import GeopyError
+from geopy.extra.rate_limiter import RateLimiter
+from geopy.geocoders import Nominatim
+
+_USER_AGENT = "flowrecon"
+_TIMEOUT_S = 10
+# The service allows one request a second.
+_PAUSE_S = 1.1
+
+log = logging.getLogger(__name__)
+
+
+class CachedNominatim:
+    """Answers from its cache first. After one fault it asks no more, and ``fault`` says why."""
+
+    def __init__(self, url: str, cache: Path, *, offline: bool, pause_s: float = _PAUSE_S) -> None:
+        parts = urlsplit(url)
+        service = Nominatim(
+            user_agent=_USER_AGENT,
+            scheme=parts.scheme,
+            domain=parts.netloc + parts.path,
+            timeout=_TIMEOUT_S,
+        )
+        self._ask = RateLimiter(
+            service.geocode,
+            min_delay_seconds=pause_s,
+            error_wait_seconds=pause_s,
+            max_retries=0,
+            swallow_exceptions=False,
+        )
+        self._cache = cache
+        self._known = _read_cache(cache)
+        self._offline = offline
+        self.fault: str | None = None
+
+    def __call__(self, name: str, country: str) -> tuple[float, float] | None:
+        """Latitude and longitude, or None."""
+        key = f"{country}:{name}"
+        if key not in self._known and not (self._offline or self.fault):
+            try:
+                found = self._ask(name, country_codes=country.lower())
+            except (GeopyError, ValueError, TypeError, AttributeError) as error:
+                self.fault = f"Nominatim gave no usable answer ({type(error).__name__})."
+                log.warning("%s The remaining units stay unlocated.", self.fault)
+                return None
+            self._known[key] = [found.latitude, found.longitude] if found else None
+            self._save()
+        place = self._known.get(key)
+        return (place[0], place[1]) if place else None
+
+    def _save(self) -> None:
+        partial = self._cache.with_suffix(".partial")
+        partial.write_text(json.dumps(self._known, indent=1), encoding="utf-8")
+        partial.replace(self._cache)
+
+
+def _read_cache(path: Path) -> dict[str, list[float] | None]:
+    """A cache that is missing or damaged is filled again."""
+    try:
+        known = json.loads(path.read_text(encoding="utf-8"))
+        return {key: place and [float(place[0]), float(place[1])] for key, place in known.items()}
+    except (OSError, ValueError, TypeError, AttributeError, LookupError):
+        return {}
