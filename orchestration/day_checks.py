@@ -13,6 +13,8 @@ from warehouse.tables.daily import COMPLETED_CONSTRAINTS, DAILY_FITS, GSKS
 GSK_SUM_TOLERANCE = 1e-4
 # A day drifts when its error passes the calibration's by this factor and by this many points.
 DRIFT_FACTOR, DRIFT_POINTS = 1.5, 1.0
+# Over fewer hours, an element's mean is next to exact, and the error is a matter of chance.
+LEAST_HOURS_TO_JUDGE = 6
 
 
 def _incomplete_rows(home: Home, result: Result) -> pd.DataFrame:
@@ -37,15 +39,21 @@ def _wrong_gsk_sums(home: Home, result: Result) -> pd.DataFrame:
     return sums[(sums["gsk"] - 1).abs() > GSK_SUM_TOLERANCE]
 
 
+def _fit_to_judge(result: Result) -> pd.DataFrame:
+    rows, fit = result.frames[COMPLETED_CONSTRAINTS], result.frames[DAILY_FITS]
+    hours = rows.loc[rows["origin"] == "published", "mtu_utc"].nunique()
+    return fit if hours >= LEAST_HOURS_TO_JUDGE else fit.iloc[:0]
+
+
 def _worse_than_baseline(home: Home, result: Result) -> pd.DataFrame:
-    fit = result.frames[DAILY_FITS]
+    fit = _fit_to_judge(result)
     is_worse = fit["ptdf_error_pct"] > fit["baseline_ptdf_error_pct"]
     return fit.loc[is_worse, ["delivery_date", "ptdf_error_pct", "baseline_ptdf_error_pct"]]
 
 
 def _drifting(home: Home, result: Result) -> pd.DataFrame:
     errors = home.warehouse.read(CALIBRATIONS, columns=["calibration_id", "ptdf_error_pct"])
-    fit = result.frames[DAILY_FITS].merge(errors, on="calibration_id", suffixes=("", "_calibrated"))
+    fit = _fit_to_judge(result).merge(errors, on="calibration_id", suffixes=("", "_calibrated"))
     usual = fit["ptdf_error_pct_calibrated"]
     is_drifting = fit["ptdf_error_pct"] > np.maximum(DRIFT_FACTOR * usual, usual + DRIFT_POINTS)
     return fit.loc[is_drifting, ["delivery_date", "ptdf_error_pct", "ptdf_error_pct_calibrated"]]

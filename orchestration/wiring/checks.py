@@ -36,7 +36,8 @@ def check_results(step: Step, outcomes: Sequence[Outcome]) -> Iterator[dg.AssetC
             rows = pd.concat([f.rows.astype(object) for f in findings if f.count]).head(_ROWS_SHOWN)
             metadata["rows"] = _table(rows)
             shown = rows.head(_ROWS_IN_WARNING).to_string(index=False, float_format="{:.4g}".format)
-            log.warning("%s (%s rows), for example:\n%s", check.problem.rstrip("."), count, shown)
+            more = f"\n… and {count - _ROWS_IN_WARNING:,} more" * (count > _ROWS_IN_WARNING)
+            log.warning("%s.\n%s%s", check.problem.rstrip("."), shown, more)
         yield dg.AssetCheckResult(
             asset_key=check.table.name,
             check_name=check.name,
