@@ -66,7 +66,7 @@ def _from_workbook(sources: Mapping[str, pd.DataFrame], stations: pd.DataFrame) 
     correct_stations(draft, declared)
     # The workbook is newer than either extract, so what was being built is taken to be there.
     if outer := gridkit_draft(sources, (UNNAMED, NAMED), unfinished=True):
-        surround(draft, outer, covered)
+        surround(draft, outer, covered, is_complete=True)
     elif any(draft.stations[node.station].zone not in covered for node in draft.branches_at()):
         draft.note(
             "missing",
@@ -81,7 +81,7 @@ def _from_scigrid(sources: Mapping[str, pd.DataFrame], stations: pd.DataFrame) -
     outer = gridkit_draft(sources, (NAMED, UNNAMED), unfinished=False)
     draft = scigrid_draft(sources, outer)
     if outer:
-        surround(draft, outer, covered_zones(draft, outer))
+        surround(draft, outer, covered_zones(draft, outer), is_complete=False)
     else:
         draft.note(
             "missing",

@@ -77,6 +77,7 @@ class _Editor:
         self._stations = defaultdict(list)
         for key, station in draft.stations.items():
             self._stations[station_key(station.name or "")].append(key)
+        self._connected: set[str] = set()
         self._branches: dict[str, list[Branch]] = defaultdict(list)
         for branch in draft.branches:
             self._index(branch)
@@ -116,9 +117,11 @@ class _Editor:
         level = level_kv(row.voltage_kv)
         start = self._node(row.from_station, level)
         end = self._node(row.to_station or row.from_station, _level(row.to_voltage_kv, level))
+        if row.is_shipped and self._connected.isdisjoint((start.station, end.station)):
+            raise _NotFoundError("it touches no station of this grid.")
         kind = "phase_shifter" if start == end else "line"
-        branch = Branch((row.branch,), start, end, kind, SOURCE, is_estimated=bool(row.is_shipped))
-        branch.kind = "transformer" if level != end.level_kv else kind
+        kind = "transformer" if level != end.level_kv else kind
+        branch = Branch((row.branch,), start, end, kind, SOURCE)
         branch.tso = self._draft.stations[start.station].tso
         self._change(branch, row)
         self._draft.branches.append(branch)
@@ -149,6 +152,7 @@ class _Editor:
             branch.ratings = (Rating(branch.tso, row.imax_a, row.imax_a, row.imax_a),)
 
     def _index(self, branch: Branch) -> None:
+        self._connected.update(node.station for node in branch.ends)
         for key in {_text_key(text) for text in (*branch.names, *branch.eics)}:
             self._branches[key].append(branch)
 
@@ -170,9 +174,7 @@ class _Editor:
 
     def _station(self, name: str, zone: str | None) -> str:
         found = self._stations_named(name, zone)
-        if len(found) > 1:
-            used = {node.station for node in self._draft.branches_at()}
-            found = [key for key in found if key in used] or found
+        found = [key for key in found if key in self._connected] or found
         zones = sorted({str(self._draft.stations[key].zone) for key in found})
         if len(zones) > 1:
             raise _NotFoundError(f"'{name}' is in {' and '.join(zones)}. Write {zones[0]}:{name}.")

@@ -1,12 +1,11 @@
 """Finds the branch that one published name means. No match is better than a wrong one."""
 
 from dataclasses import dataclass
-from zlib import crc32
 
 from rapidfuzz import fuzz
 
 from recon_core.grid.electrical import level_kv
-from recon_core.grid.lookup import Listed, Lookup, title
+from recon_core.grid.lookup import Listed, Lookup
 from recon_core.grid.names import BranchName, stated_voltage_kv, stations_in
 from recon_core.grid.operators import operator_name
 from recon_core.grid.orientation import shared_ends
@@ -14,9 +13,8 @@ from recon_core.grid.orientation import shared_ends
 _CONFIDENCE = {"eic": 1.0, "eic_and_stations": 0.95, "name": 0.9, "stations": 0.8, "fuzzy": 0.6}
 # The factor for a match that could as well be a parallel circuit, or that the stations belie.
 _DOUBT = 0.75
-_SAME_NAME = 90
-# Which of two unlabelled parallel circuits a colour or a compass point stands for.
-_FIRST_OF_TWO = {"black", "grey", "red", "blue", "n", "o", "a"}
+_SAME_NAME, _NEAR_NAME = 90, 45
+# The colours and compass points that stand for the second of two unlabelled circuits.
 _SECOND_OF_TWO = {"white", "yellow", "green", "s", "w", "b"}
 
 
@@ -68,7 +66,9 @@ def find(lookup: Lookup, mention: Mention) -> Found:
     alike = [branch for branch in _plausible(mention, alike) if _is_misspelt(name, branch)]
     if len(alike) == 1:
         return _found(alike[0], "fuzzy", False)
-    listed = "; ".join(f"{title(b)} [{b.branch_id}]" for b, likeness in nearest if likeness)
+    listed = "; ".join(
+        f"{b.title} [{b.branch_id}]" for b, likeness in nearest if likeness >= _NEAR_NAME
+    )
     return Found(None, "unmatched", 0.0, listed or None)
 
 
@@ -97,7 +97,7 @@ def _plausible(mention: Mention, branches: list[Listed]) -> list[Listed]:
 
 def _labels(branch: Listed) -> frozenset[str]:
     """Every operator's label. A source that only numbers its branches has none."""
-    if title(branch) != branch.names[0] or branch.names[0].startswith(("gridkit", "scigrid")):
+    if not branch.is_named:
         return frozenset()
     return frozenset().union(
         *(BranchName.of(name).label(*branch.stations) for name in branch.names)
@@ -123,7 +123,7 @@ def _best_labelled(mention: Mention, lines: list[Listed]) -> list[Listed]:
 
 def _is_misspelt(name: BranchName, branch: Listed) -> bool:
     """Whether two near names differ in their spelling alone, and not in their label or leg."""
-    other = BranchName.of(title(branch))
+    other = BranchName.of(branch.title)
     same_leg = fuzz.ratio(" ".join(name.lead), " ".join(other.lead)) >= _SAME_NAME
     return same_leg and name.label() == other.label() and len(name.words) == len(other.words)
 
@@ -131,10 +131,10 @@ def _is_misspelt(name: BranchName, branch: Listed) -> bool:
 def _one_of(circuits: list[Listed], label: frozenset[str]) -> Listed:
     """One of several that nothing tells apart, such that a line and its twin get different ones."""
     numbers = [int(word) for word in label if word.isdigit()]
-    if label & _FIRST_OF_TWO or not label:
-        rank = 0
+    if numbers:
+        rank = sum(numbers) - 1
     elif label & _SECOND_OF_TWO:
         rank = 1
     else:
-        rank = sum(numbers) - 1 if numbers else crc32("".join(sorted(label)).encode())
+        rank = 0
     return sorted(circuits, key=lambda branch: branch.branch_id)[rank % len(circuits)]

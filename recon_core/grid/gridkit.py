@@ -8,14 +8,13 @@ import pandas as pd
 from recon_core.grid.draft import Branch, Draft, Node, Station, records
 from recon_core.grid.electrical import level_kv, line_ohm, transformer_ohm
 from recon_core.grid.geography import PlaceIndex
-from recon_core.grid.operators import zone_of_country
 
 SOURCE = "gridkit"
 NAMED, UNNAMED = "named", "unnamed"
-# The synchronous area of continental Europe, less Turkey, through which no flow of Core returns.
+# The continental synchronous area, less Turkey and Luxembourg, through which no loop passes.
 CONTINENT = (
     *("AL", "AT", "BA", "BE", "BG", "CH", "CZ", "DE", "DK", "ES", "FR", "GR", "HR", "HU", "IT"),
-    *("LU", "MD", "ME", "MK", "NL", "PL", "PT", "RO", "RS", "SI", "SK", "UA", "XK"),
+    *("MD", "ME", "MK", "NL", "PL", "PT", "RO", "RS", "SI", "SK", "UA", "XK"),
 )
 _LEAST_KV = 220
 # A station on the ENTSO-E map shows one transformer, and mostly has two.
@@ -78,8 +77,8 @@ def _add_stations(draft: Draft, buses: pd.DataFrame) -> dict[str, Node]:
     nodes = {}
     texts = ("bus_id", "station_id", "name", "country", "is_joint")
     for bus in records(buses[kept], texts, ("voltage_kv", "lat", "lon")):
-        station, zone = f"gridkit:{bus.station_id}", zone_of_country(bus.country)
-        made = Station(bus.name, zone, SOURCE, None, (bus.lat, bus.lon), bus.is_joint)
+        station = f"gridkit:{bus.station_id}"
+        made = Station(bus.name, bus.country, SOURCE, None, (bus.lat, bus.lon), bus.is_joint)
         draft.stations.setdefault(station, made)
         nodes[bus.bus_id] = Node(station, level_kv(bus.voltage_kv))
     return nodes

@@ -31,6 +31,15 @@ class Listed:
     stations: tuple[str, str]
     zones: tuple[str | None, str | None]
     levels_kv: tuple[float, float]
+    # GridKit and SciGRID only number their branches.
+    is_named: bool
+
+    @property
+    def title(self) -> str:
+        """Its name, or else its stations."""
+        if self.is_named or not all(self.stations):
+            return self.names[0]
+        return f"{' - '.join(self.stations)} {self.levels_kv[0]:g}"
 
 
 class Lookup:
@@ -44,9 +53,9 @@ class Lookup:
         self.by_circuit: dict[str, list[Listed]] = defaultdict(list)
         self._at_bus: dict[str, list[Listed]] = defaultdict(list)
         texts = ("branch_id", "name", "eic", "kind", "tso", "from_bus", "to_bus", "circuit")
-        for row in records(grid.branches, (*texts, "other_names", "other_eics")):
+        for row in records(grid.branches, (*texts, "source", "other_names", "other_eics")):
             start, end = self._buses[row.from_bus], self._buses[row.to_bus]
-            names = (row.name, *(row.other_names or "").split(NAME_SEPARATOR))
+            names = (row.name or row.branch_id, *(row.other_names or "").split(NAME_SEPARATOR))
             branch = Listed(
                 row.branch_id,
                 tuple(filter(None, names)),
@@ -58,6 +67,7 @@ class Lookup:
                 (start.station or "", end.station or ""),
                 (start.zone, end.zone),
                 (start.voltage_kv, end.voltage_kv),
+                row.source not in ("gridkit", "scigrid"),
             )
             self.branches[branch.branch_id] = branch
             self.by_circuit[branch.circuit].append(branch)
@@ -71,7 +81,8 @@ class Lookup:
         """By `BranchName.key`."""
         named = defaultdict(list)
         for branch in self.branches.values():
-            for key in dict.fromkeys(BranchName.of(name).key for name in branch.names):
+            names = branch.names if branch.is_named else ()
+            for key in dict.fromkeys(BranchName.of(name).key for name in names):
                 named[key].append(branch)
         return named
 
@@ -121,7 +132,8 @@ class Lookup:
 
     @cached_property
     def _texts(self) -> dict[str, str]:
-        return {key: " ".join(BranchName.of(title(b)).words) for key, b in self.branches.items()}
+        titled = (b for b in self.branches.values() if b.is_named or all(b.stations))
+        return {b.branch_id: " ".join(BranchName.of(b.title).words) for b in titled}
 
     @cached_property
     def _stations(self) -> dict[str, list[str]]:
@@ -149,17 +161,6 @@ class Lookup:
             n for n in sharing if is_short_for(text, n) or words(n)[-len(stretch) :] == stretch
         )
         return [found for found, *_ in near] + [station_key(name) for name in longer]
-
-
-def title(branch: Listed) -> str:
-    """A branch's name; or its stations, where its source only numbers it."""
-    if (
-        branch.tso
-        or not all(branch.stations)
-        or not branch.names[0].startswith(("gridkit", "scigrid"))
-    ):
-        return branch.names[0] if branch.names else branch.branch_id
-    return f"{' - '.join(branch.stations)} {branch.levels_kv[0]:g}"
 
 
 def _far_bus(branch: Listed, bus: str) -> str:

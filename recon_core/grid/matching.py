@@ -147,11 +147,12 @@ class _Matcher:
             raise ModelError(
                 f"{row.where}: '{row.branch}' is several branches. Write one of {ids}."
             )
-        nearest = lookup.nearest(row.branch)[0][0]
-        raise ModelError(
-            f"{row.where}: no branch has the id, EIC or name '{row.branch}'. "
-            f"Did you mean '{nearest.names[0]}'?"
-        )
+        hints = [
+            f" Did you mean '{near.title}', whose id is '{near.branch_id}'?"
+            for near, _ in lookup.nearest(row.branch)
+        ]
+        cause = f"no branch has the id, EIC or name '{row.branch}'."
+        raise ModelError(f"{row.where}: {cause}{''.join(hints[:1])}")
 
 
 def _key(text: str) -> str:

@@ -15,10 +15,11 @@ _CANDIDATES = 8
 _LEVELS_KV = (380, 300, 220)
 
 
-def surround(draft: Draft, outer: Draft, covered: set[str]) -> None:
+def surround(draft: Draft, outer: Draft, covered: set[str], *, is_complete: bool) -> None:
     """Add what ``outer`` has beyond the ``covered`` zones, and hang the ends abroad on it.
 
-    A border that the draft does not cross at all takes its crossings from ``outer``.
+    A border that the draft does not cross at all takes its crossings from ``outer``. Unless the
+    draft's list of tie-lines ``is_complete``, so does every bus abroad that it does not reach.
     """
     own_stations, own_nodes = dict(draft.stations), list(draft.branches_at())
     draft.stations |= outer.stations
@@ -34,13 +35,16 @@ def surround(draft: Draft, outer: Draft, covered: set[str]) -> None:
             _name_after(draft, twin, key)
 
     crossed = {_border(draft, branch) for branch in draft.branches}
+    reached = draft.branches_at()
     within = _Finder(draft, filter(is_covered, own_nodes))
     for branch in outer.branches:
         inner_ends = [node for node in branch.ends if is_covered(node)]
-        is_new_crossing = len(inner_ends) == 1 and _border(draft, branch) not in crossed
+        is_listed = _border(draft, branch) in crossed and (
+            is_complete or any(node in reached for node in branch.ends)
+        )
         if not inner_ends:
             draft.branches.append(branch)
-        elif is_new_crossing and (twin := within.twin_of(inner_ends[0])):
+        elif len(inner_ends) == 1 and not is_listed and (twin := within.twin_of(inner_ends[0])):
             branch.move(inner_ends[0], twin)
             draft.branches.append(branch)
 

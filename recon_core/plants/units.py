@@ -61,9 +61,9 @@ def registered_units(
 def correct_units(units: list[Unit], corrections: pd.DataFrame, zones: Collection[str]) -> None:
     """Change the units that a row names by EIC or name, or add the plant that it describes."""
     texts = ("plant", "zone", "fuel", "where", "is_shipped")
-    has_register = bool(units)
+    registered_zones = {unit.zone for unit in units if unit.place}
     for row in records(corrections, texts, ("capacity_mw", "lat", "lon")):
-        if row.is_shipped and not (row.zone in zones and has_register):
+        if row.is_shipped and row.zone not in registered_zones:
             continue
         named = [unit for unit in units if _is_named(unit, row)]
         if not named and not (row.is_shipped and math.isnan(row.lat)):
