@@ -31,11 +31,13 @@ class DomainTables:
     cuts: pd.DataFrame
 
 
-def compare_domains(completed: pd.DataFrame, market: Market) -> DomainTables:
+def compare_domains(
+    completed: pd.DataFrame, market: Market, with_cuts: bool = True
+) -> DomainTables:
     """Both domains of every hour in some completed rows."""
     if completed.empty:
         raise ModelError("There are no constraints to make a domain of.")
-    hours = [_compare_hour(rows, market) for _, rows in completed.groupby("mtu_utc")]
+    hours = [_compare_hour(rows, market, with_cuts) for _, rows in completed.groupby("mtu_utc")]
     names = [field.name for field in fields(DomainTables)]
     return DomainTables(*(_stack(getattr(hour, name) for hour in hours) for name in names))
 
@@ -48,7 +50,7 @@ def published_and_completed(rows: pd.DataFrame, market: Market) -> dict[str, Sys
     return {"published": published, "completed": completed}
 
 
-def _compare_hour(rows: pd.DataFrame, market: Market) -> DomainTables:
+def _compare_hour(rows: pd.DataFrame, market: Market, with_cuts: bool) -> DomainTables:
     systems = published_and_completed(rows, market)
     domains = {name: solve_domain(system, market) for name, system in systems.items()}
     given = {"published": _is_published(rows).sum(), "completed": len(rows)}
@@ -68,7 +70,7 @@ def _compare_hour(rows: pd.DataFrame, market: Market) -> DomainTables:
     )
     limits = _stack(_led_by("domain", name, domain.limits) for name, domain in domains.items())
     cuts = pd.DataFrame(columns=CUT_COLUMNS)
-    if domains["published"].status == "bounded":
+    if with_cuts and domains["published"].status == "bounded":
         filled_in = np.flatnonzero(~_is_published(systems["completed"].rows))
         cuts = cuts_into(domains["published"].shape, systems["completed"].take(filled_in))
     hour = rows["mtu_utc"].iloc[0]

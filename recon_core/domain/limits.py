@@ -51,7 +51,7 @@ def solve_domain(system: System, market: Market) -> Domain:
         shortfall = _labelled([("shortfall", "", None, "empty", lack, row)], system)
         return Domain("empty", system.take(np.arange(0)), shortfall.assign(hub=None))
     shape = system.take(non_redundant_rows(system.normals, system.ram_mw))
-    bounds = _labelled(list(_net_position_limits(shape)), shape)
+    bounds = net_position_limits(shape)
     if market.ram_rule == "reference_point" and (system.ram_mw < 0).any():
         # No single exchange is likely to relieve every overloaded row, so it is only asked to
         # load none of them further. That is another polytope, with other redundant rows.
@@ -62,12 +62,26 @@ def solve_domain(system: System, market: Market) -> Domain:
     return Domain(status, shape, pd.concat([bounds, exchanges], ignore_index=True))
 
 
-def _net_position_limits(system: System) -> Iterator[_Limit]:
+def net_position_limits(system: System) -> pd.DataFrame:
+    """Each hub's least and then its largest net position, as in `Domain.limits`."""
     polytope = Polytope(system.normals, system.ram_mw)
+    limits: list[_Limit] = []
     for hub, direction in zip(system.hubs, system.basis, strict=True):
         status, largest_import, row = _outcome(polytope.maximise(-direction))
-        yield "min_net_position", hub, None, status, 0.0 - largest_import, row
-        yield "max_net_position", hub, None, *_outcome(polytope.maximise(direction))
+        limits.append(("min_net_position", hub, None, status, 0.0 - largest_import, row))
+        limits.append(("max_net_position", hub, None, *_outcome(polytope.maximise(direction))))
+    return _labelled(limits, system)
+
+
+def constraint_names(rows: pd.DataFrame) -> pd.Series:
+    """Rows that have `ROW_LABELS`, in words: "A - B (opposite) with C - D out [reconstructed]"."""
+    text = rows[ROW_LABELS].astype("string")
+    parts = (
+        " (" + text["direction"].str.lower() + ")",
+        " with " + text["contingency_name"] + " out",
+        " [" + text["origin"].mask(text["origin"] == "published") + "]",
+    )
+    return text["cne_name"].fillna(text["element_key"]).str.cat(list(parts), na_rep="")
 
 
 def _exchange_limits(system: System, ram_mw: Floats) -> Iterator[_Limit]:

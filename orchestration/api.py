@@ -1,0 +1,110 @@
+"""A home's results as DataFrames, for notebooks.
+
+The warehouse is opened for each read and closed again, so an open notebook holds up no run.
+"""
+
+import os
+from collections.abc import Sequence
+from datetime import date, datetime
+
+import pandas as pd
+
+from orchestration.analysis.domain import domain_at
+from orchestration.analysis.extracts import extract_of
+from orchestration.analysis.selection import hour_of, id_named, ids_named
+from orchestration.commands.options import DEFAULT_HOME, HOME_VARIABLE
+from orchestration.errors import UsageError
+from orchestration.evidence import load_grid
+from orchestration.home import Home
+from orchestration.prediction import predict_rows
+from recon_core.domain.comparison import DomainTables
+from recon_core.physics.labelled import nodal_ptdf
+from scrapers.files import RawFile
+from scrapers.query import read_query
+from warehouse.calibrations import load_calibration
+from warehouse.export.views import branch_catalogue
+
+__all__ = ["DomainTables", "Results", "UsageError", "open_home"]
+
+Day = date | str | None
+Names = str | Sequence[str]
+
+
+class Results:
+    """What `open_home` returns.
+
+    ``first`` and ``last`` are delivery days, both included. A name may be given in part, in any
+    letter case, or as an EIC; none means all.
+    """
+
+    def __init__(self, home: Home) -> None:
+        self._home = home
+
+    def __repr__(self) -> str:
+        return f"<Flowrecon results of the {self._home.market.name} market in {self._home.path}>"
+
+    def constraints(
+        self, first: Day = None, last: Day = None, elements: Names = ()
+    ) -> pd.DataFrame:
+        """The completed constraints, with a ``ptdf_<HUB>`` column for each hub."""
+        return self._read("constraints", first, last, elements)
+
+    def gsks(self, first: Day = None, last: Day = None, plants: Names = ()) -> pd.DataFrame:
+        """Each plant's GSK in each window. A zone's name stands for its plants."""
+        return self._read("gsks", first, last, plants)
+
+    def angles(self, first: Day = None, last: Day = None, shifters: Names = ()) -> pd.DataFrame:
+        """Each phase shifter's angle in each window."""
+        return self._read("angles", first, last, shifters)
+
+    def grid(self, branches: Names = ()) -> pd.DataFrame:
+        """The branches, with their fitted and their prior susceptances."""
+        return self._read("grid", None, None, branches)
+
+    def nodal_ptdf(self, branches: Names = (), outage: Names = ()) -> pd.DataFrame:
+        """The fitted flow on each branch for 1 MW at each bus, with the ``outage``'s branches out.
+
+        Rows are branch ids and columns bus ids. The first bus is the slack.
+        """
+        with self._home.warehouse.reading() as db:
+            _, calibration = load_calibration(db)
+            grid, catalogue = load_grid(db), branch_catalogue(db)
+        chosen = ids_named(catalogue, _listed(branches), "branch") or list(
+            grid.branches["branch_id"]
+        )
+        removed = [id_named(catalogue, name, "branch") for name in _listed(outage)]
+        return nodal_ptdf(grid, calibration.susceptances, chosen, removed)
+
+    def predict(self, query: pd.DataFrame) -> pd.DataFrame:
+        """As `flowrecon predict`: a completed row for each of the query's, under its index."""
+        file = RawFile("the query", query.to_csv(index=False).encode())
+        rows = read_query(file)
+        if len(rows) != len(query):
+            raise UsageError("The query has an empty row. Give each a time and an element.")
+        return predict_rows(self._home, rows).set_axis(query.index)
+
+    def domain(self, at: datetime | str, outage: str | None = None) -> DomainTables:
+        """As `flowrecon domain`: an hour's published and completed domain. A bare time is UTC."""
+        return domain_at(self._home, hour_of(at), outage)
+
+    def _read(self, what: str, first: Day, last: Day, names: Names) -> pd.DataFrame:
+        extract = extract_of(self._home, what, _day(first), _day(last), _listed(names))
+        return extract.stream(self._home.warehouse).read_pandas(coerce_temporal_nanoseconds=True)
+
+
+def open_home(path: str | os.PathLike[str] | None = None) -> Results:
+    """Open a home: by default the one in FLOWRECON_HOME, or else ./flowrecon-home."""
+    return Results(Home.open(os.fspath(path or os.environ.get(HOME_VARIABLE) or DEFAULT_HOME)))
+
+
+def _listed(names: Names) -> list[str]:
+    return [names] if isinstance(names, str) else list(names)
+
+
+def _day(day: Day) -> date | None:
+    if isinstance(day, datetime):
+        return day.date()
+    try:
+        return date.fromisoformat(day) if isinstance(day, str) else day
+    except ValueError:
+        raise UsageError(f"'{day}' is not a day. Write it as 2025-01-31.") from None

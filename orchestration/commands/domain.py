@@ -1,0 +1,60 @@
+"""`flowrecon domain`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestration.commands.options import DEFAULT_HOME, HomeOption
+
+
+def command(
+    at: Annotated[
+        str,
+        typer.Option(
+            metavar="TIME", help="The hour, as 2025-01-31T13:00. UTC unless it states an offset."
+        ),
+    ],
+    outage: Annotated[
+        str | None,
+        typer.Option(metavar="BRANCH", help="Take this branch out too: its name, EIC or id."),
+    ] = None,
+    zone: Annotated[
+        list[str] | None,
+        typer.Option(metavar="ZONE", help="Show only this zone's limits. May be repeated."),
+    ] = None,
+    is_whole: Annotated[
+        bool, typer.Option("--all", help="List every non-redundant and every cutting row.")
+    ] = False,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="Also write the limits: .csv, .parquet or .xlsx."),
+    ] = None,
+    home: HomeOption = DEFAULT_HOME,
+) -> None:
+    """Show how much can flow in one hour, and what limits it."""
+    from rich.console import Console
+
+    from orchestration.analysis import domain_text as text
+    from orchestration.analysis.domain import domain_at
+    from orchestration.analysis.selection import hour_of, zones_named
+    from orchestration.home import Home
+    from warehouse.export.formats import check_destination, write_table
+
+    if output:
+        check_destination(output)
+    hour, opened = hour_of(at), Home.open(home)
+    zones = zones_named(opened.market, zone or [])
+    domain = domain_at(opened, hour, outage)
+    before = None if outage is None else domain_at(opened, hour)
+    if output:
+        write_table(output, domain.limits)
+    console = Console(highlight=False)
+    for part in (
+        text.heading(hour, opened.market, outage),
+        *text.constraint_table(domain, is_whole),
+        *text.cut_table(domain, is_whole),
+        *text.limit_tables(domain, before, zones),
+        *text.verdicts(domain),
+    ):
+        console.print(part)

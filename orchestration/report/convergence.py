@@ -1,0 +1,43 @@
+"""The calibration's objective, block by block."""
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from orchestration.report.style import PALE_GREY, styled
+
+
+def convergence_figure(history: pd.DataFrame) -> go.Figure | None:
+    """``history``: cycle, block, objective, in the order of the steps."""
+    if history.empty:
+        return None
+    cycles = history.groupby("cycle")["objective"]
+    # A cycle's last block lands on its number.
+    position = history["cycle"] - 1 + (cycles.cumcount() + 1) / cycles.transform("size")
+    steps = history.assign(position=position)
+    path = go.Scatter(
+        x=position,
+        y=steps["objective"],
+        mode="lines",
+        line_color=PALE_GREY,
+        hoverinfo="skip",
+        showlegend=False,
+    )
+    blocks = [
+        go.Scatter(
+            x=rows["position"],
+            y=rows["objective"],
+            name=str(block).replace("_", " ").capitalize(),
+            mode="markers",
+            marker_size=8,
+            hovertemplate="%{y:,.5g}",
+        )
+        for block, rows in steps.groupby("block", sort=False)
+    ]
+    scale = "log" if np.all(steps["objective"] > 0) else "linear"
+    return styled(
+        go.Figure([path, *blocks]),
+        320,
+        xaxis={"title": "Cycle", "dtick": 1, "zeroline": False},
+        yaxis={"title": f"Objective, {scale} scale", "type": scale, "minorloglabels": "complete"},
+    )

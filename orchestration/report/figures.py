@@ -1,0 +1,85 @@
+"""The content as the data that the page's scripts draw."""
+
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from orchestration.report import style
+from orchestration.report.clusters import cluster_figure
+from orchestration.report.content import Content
+from orchestration.report.convergence import convergence_figure
+from orchestration.report.errors import error_maps
+from orchestration.report.grid_map import grid_maps
+from orchestration.report.origins import origins_figure
+from orchestration.report.series import packed_series
+from orchestration.report.slices import day_slices
+from orchestration.report.trust import trust_figure
+from recon_core.clusters import ANGLES
+from recon_core.markets import Market
+
+_SCRIPT_COLOURS = {
+    "published": style.INK,
+    "completed": style.BLUE,
+    "band": "rgba(23,105,170,0.18)",
+    "range": style.PALE_GREY,
+    "axis": style.GREY,
+}
+
+
+def page_data(
+    content: Content, market: Market, model: str, hour: pd.Timestamp | None
+) -> dict[str, Any]:
+    """``figures`` and ``choices`` are keyed by the id of the place where each is drawn."""
+    names = content.constraints.groupby("element_key")["element"].first()
+    clusters = _cluster_figures(content)
+    scores = content.element_scores
+    figures = {
+        "trust": trust_figure(content.scores, model),
+        **_maps(content, market),
+        "origins": origins_figure(content.origin_counts, names),
+        "angles": clusters.pop(ANGLES, None),
+        "convergence": convergence_figure(content.calibration.history),
+    }
+    choices = {"errors": error_maps(scores[scores["model"] == model], names), "gsks": clusters}
+    series = packed_series(content.series_rows, content.ranked)
+    return {
+        "template": style.TEMPLATE,
+        "colours": _SCRIPT_COLOURS,
+        "figures": {place: figure for place, figure in figures.items() if figure is not None},
+        "choices": {place: list(own.items()) for place, own in choices.items() if own},
+        "series": series | {"zones": [hub for hub in series["hubs"] if hub in market.zones]},
+        "slices": day_slices(content.domain_rows, market, hour),
+    }
+
+
+def _maps(content: Content, market: Market) -> dict[str, go.Figure]:
+    elements, outages = content.matches.elements, content.matches.contingencies
+    shown = content.constraints
+    return grid_maps(
+        content.grid,
+        market.zones,
+        content.calibration.susceptances,
+        monitored=elements["branch_id"][elements["element_key"].isin(shown["element_key"])],
+        outaged=outages["branch_id"][outages["contingency_key"].isin(shown["contingency_key"])],
+    )
+
+
+def _cluster_figures(content: Content) -> dict[str, go.Figure]:
+    """By subject, the one with most plants first."""
+    plants, branches = content.plants, content.grid.branches.dropna(subset="name")
+    names = dict(zip(branches["branch_id"], branches["name"], strict=True))
+    names |= {p.plant_id: f"{p.name} ({p.fuel.replace('_', ' ')})" for p in plants.itertuples()}
+    names |= {
+        f"dispersed:{zone}": "Dispersed over the zone" for zone in content.clusters["subject"]
+    }
+    tables = (content.clusters, content.cluster_centres, content.cluster_elbows)
+    item_counts = content.cluster_centres.groupby("subject")["item_id"].nunique()
+    return {
+        subject: cluster_figure(
+            *(table[table["subject"] == subject] for table in tables),
+            names=names,
+            are_angles=subject == ANGLES,
+        )
+        for subject in item_counts.sort_values(ascending=False, kind="stable").index
+    }

@@ -1,0 +1,47 @@
+"""The report on command: first what it rests on, then the page."""
+
+import logging
+from pathlib import Path
+
+from orchestration import runner
+from orchestration.assets.clusters import FIND_CLUSTERS
+from orchestration.assets.report import WRITE_REPORT, report_path
+from orchestration.assets.scores import SCORE_MODELS
+from orchestration.errors import UsageError
+from orchestration.freshness import states
+from orchestration.home import Home
+from orchestration.report.content import Focus, chosen_days
+from orchestration.report.page import write_report
+from warehouse.tables.scores import SCORES
+
+# The easiest and the hardest split bound what users can expect, for two calibrations.
+_FIRST_SPLITS = ["rows", "pairs"]
+
+log = logging.getLogger(__name__)
+
+
+def make_report(home: Home, path: Path | None, focus: Focus, may_evaluate: bool) -> Path:
+    """With no path and no focus of its own, the report is the asset of that name."""
+    if path is not None and path.suffix.lower() not in (".html", ".htm"):
+        raise UsageError(f"The report is a web page, so {path} must end in .html.")
+    with home.warehouse.reading() as db:
+        chosen_days(db, focus)
+    with home.lock():
+        if may_evaluate and home.warehouse.read(SCORES).empty:
+            _evaluate(home)
+        if states(home, FIND_CLUSTERS, home.warehouse.ledger())[None] != "fresh":
+            runner.materialise(home, FIND_CLUSTERS)
+        if path is None and focus == Focus():
+            runner.materialise(home, WRITE_REPORT)
+        else:
+            write_report(home, path or report_path(home), focus)
+    return path or report_path(home)
+
+
+def _evaluate(home: Home) -> None:
+    log.info("Scoring the model on hidden rows first. --no-evaluate leaves that out.")
+    few = {"evaluation.splits": _FIRST_SPLITS, "evaluation.models": [home.settings.model.preset]}
+    try:
+        runner.materialise(home.with_settings(few), SCORE_MODELS)
+    except UsageError as error:
+        log.warning("The report will have no errors on hidden rows. %s", error)

@@ -1,0 +1,117 @@
+"""Putting the report together, and writing it."""
+
+from collections.abc import Iterator
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+from plotly.io.json import to_json_plotly
+from plotly.offline import get_plotlyjs
+
+from orchestration.assets.days import COMPLETE_DAYS
+from orchestration.assets.scores import SCORE_MODELS
+from orchestration.freshness import states
+from orchestration.home import Home
+from orchestration.report.content import Content, Focus, read_content
+from orchestration.report.figures import page_data
+from orchestration.report.trust import trials
+from recon_core.grid.matching import is_matched
+from warehouse.export.destination import whole_file
+
+_SCRIPTS = ("page.js", "series.js", "slices.js")
+_WORST_ELEMENTS = 25
+_MOST_UNMATCHED = 500
+
+
+def write_report(home: Home, path: Path, focus: Focus) -> None:
+    """Write the page, whole or not at all."""
+    content = read_content(home, focus)
+    preset = home.settings.model.preset
+    data = page_data(content, home.market, preset, focus.hour)
+    page = (
+        _environment()
+        .get_template("page.html")
+        .render(
+            market=home.market,
+            preset=preset,
+            is_simulated=home.settings.simulated,
+            warnings=list(_warnings(home, content)),
+            trials=trials(content.scores, preset),
+            **_facts(content),
+            drawn={*data["figures"], *data["choices"]},
+            has_slices=data["slices"] is not None,
+            series_count=len(data["series"]["constraints"]),
+            # With no "<" in it, no name can end the script element that holds the data.
+            data=Markup(to_json_plotly(data).replace("<", "\\u003c")),
+            stylesheet=_shipped("page.css"),
+            scripts=[Markup(get_plotlyjs()), *map(_shipped, _SCRIPTS)],
+        )
+    )
+    with whole_file(path) as draft:
+        draft.write_text(page, encoding="utf-8")
+
+
+def _warnings(home: Home, content: Content) -> Iterator[str]:
+    ledger = home.warehouse.ledger()
+    days = states(home, COMPLETE_DAYS, ledger)
+    if any(days.get(day) != "fresh" for day in content.days):
+        yield "Some of these days are stale. Run flowrecon status to see why."
+    if len(content.scores) and "changed" in states(home, SCORE_MODELS, ledger).values():
+        yield "The data or the settings have changed since these errors were measured."
+
+
+def _facts(content: Content) -> dict[str, Any]:
+    first, last = content.days[0], content.days[-1]
+    rows = content.origin_counts.groupby("origin")["row_count"].sum()
+    lines = content.constraints[content.constraints["is_network"]]
+    return {
+        "period": f"{first} to {last}" if first != last else str(first),
+        "calibration": content.header,
+        "bus_count": len(content.grid.buses),
+        "branch_count": len(content.grid.branches),
+        "row_count": rows.sum(),
+        "published_pct": 100 * rows.get("published", 0) / rows.sum(),
+        "matched_pct": 100 * is_matched(lines, content.matches).mean(),
+        "constraint_count": len(content.constraints),
+        "worst": content.calibration.element_errors.head(_WORST_ELEMENTS),
+        "unmatched": _unmatched(content).head(_MOST_UNMATCHED),
+    }
+
+
+def _unmatched(content: Content) -> pd.DataFrame:
+    parts = []
+    for kind, matches, name in (
+        ("element", content.matches.elements, "element"),
+        ("contingency", content.matches.contingencies, "contingency_name"),
+    ):
+        key = f"{kind}_key"
+        listed = content.constraints.groupby(key).agg(
+            name=(name, "first"), published_count=("published_count", "sum")
+        )
+        lacking = matches[matches["branch_id"].isna()].groupby(key)["candidates"].first()
+        found = listed.join(lacking, how="inner").assign(kind=kind)
+        parts.append(found.assign(name=found["name"].where(found["name"].notna(), found.index)))
+    return pd.concat(parts).sort_values("published_count", ascending=False, kind="stable")
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "web"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "number": lambda value, digits=0: "–" if pd.isna(value) else f"{value:,.{digits}f}",
+        "text": lambda value: "" if pd.isna(value) else value,
+        "counted": lambda count, noun: f"{count:,} {noun}{'s' * int(count != 1)}",
+    }
+    return environment
+
+
+def _shipped(name: str) -> Markup:
+    return Markup((files(__package__) / "web" / name).read_text(encoding="utf-8"))

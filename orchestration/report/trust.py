@@ -1,0 +1,104 @@
+"""How far the result can be trusted: errors on hidden rows, beside the baselines'."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from orchestration.report.style import BLUE, GREY, INK, PALE_GREY, named_rows, styled
+from recon_core.evaluation.splits import SPLITS
+
+_BASELINES = {"nearest_hour": ("Nearest hour", GREY), "line_mean": ("Line's mean", PALE_GREY)}
+# Each quantity's name, the column that scores it, and that column's unit.
+_MEASURES = {
+    "ptdf": ("PTDF", "error_of_mean_pct", "%"),
+    "fref_mw": ("Fref", "absolute_error", "MW"),
+    "ram_mw": ("RAM", "absolute_error", "MW"),
+}
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The model's error in one quantity, and the better baseline's."""
+
+    quantity: str
+    unit: str
+    error: float
+    baseline_error: float
+
+    @property
+    def is_won(self) -> bool:
+        return self.error < self.baseline_error
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One way of hiding rows, and what came of it."""
+
+    split: str
+    description: str
+    row_count: int
+    day_count: int
+    contests: list[Contest]
+    coverage_pct: float
+
+
+def trials(scores: pd.DataFrame, model: str) -> list[Trial]:
+    """The splits on which a model was scored."""
+    errors = _errors(scores)
+    found = []
+    for split in _scored_splits(errors, model):
+        rows = errors[errors["split"] == split]
+        own = rows[rows["model"] == model].set_index("quantity")
+        best = rows[rows["model"].isin(_BASELINES)].groupby("quantity")["error"].min()
+        contests = [
+            Contest(name, unit, own.at[quantity, "error"], best[quantity])
+            for quantity, (name, _, unit) in _MEASURES.items()
+            if quantity in own.index and quantity in best.index
+        ]
+        row_count, day_count = own[["row_count", "day_count"]].max()
+        coverage = own["coverage_pct"].get("ram_mw", float("nan"))
+        description = SPLITS[split].description
+        found.append(Trial(split, description, row_count, day_count, contests, coverage))
+    return found
+
+
+def trust_figure(scores: pd.DataFrame, model: str) -> go.Figure | None:
+    """A panel for each quantity, with a group of bars for each split."""
+    errors = _errors(scores)
+    splits = _scored_splits(errors, model)
+    if not splits:
+        return None
+    titles = [f"{name} error, {unit}" for name, _, unit in _MEASURES.values()]
+    figure = make_subplots(1, 3, shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.04)
+    for column, quantity in enumerate(_MEASURES, start=1):
+        rows = errors[(errors["quantity"] == quantity) & errors["split"].isin(splits)]
+        for name, (label, colour) in {model: ("Flowrecon", BLUE), **_BASELINES}.items():
+            bars = go.Bar(
+                x=rows[rows["model"] == name].set_index("split")["error"].reindex(splits),
+                orientation="h",
+                name=label,
+                legendgroup=label,
+                showlegend=column == 1,
+                marker_color=colour,
+                texttemplate="%{x:.1f}" if quantity == "ptdf" else "%{x:,.0f}",
+                textposition="outside",
+                textfont={"color": INK, "size": 11},
+                hoverinfo="skip",
+            )
+            figure.add_trace(bars, 1, column)
+        figure.update_xaxes(range=[0, 1.15 * rows["error"].max()], visible=False, col=column)
+    figure.update_yaxes(named_rows(splits))
+    return styled(figure, 80 + 66 * len(splits), margin_t=60, bargap=0.25)
+
+
+def _errors(scores: pd.DataFrame) -> pd.DataFrame:
+    hidden = scores[scores["sample"] == "test"]
+    error = [getattr(row, _MEASURES[row.quantity][1]) for row in hidden.itertuples()]
+    return hidden.assign(error=error).dropna(subset="error")
+
+
+def _scored_splits(errors: pd.DataFrame, model: str) -> list[str]:
+    scored = set(errors.loc[errors["model"] == model, "split"])
+    return [split for split in SPLITS if split in scored]
