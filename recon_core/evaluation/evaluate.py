@@ -13,7 +13,7 @@ from recon_core.delivery import delivery_dates
 from recon_core.errors import ModelError
 from recon_core.evaluation.baselines import BASELINES
 from recon_core.evaluation.directions import with_directions
-from recon_core.evaluation.measures import Comparison
+from recon_core.evaluation.measures import BENCHMARK, Comparison
 from recon_core.evaluation.splits import SPLITS, Fold, Places
 from recon_core.fit.calibrate import calibrate
 from recon_core.frames import Evidence, Progress
@@ -79,7 +79,8 @@ def evaluate(
         for model, settings in plan.models.items():
             progress(f"Scoring {model} on {split}", next(fits), fit_count)
             answers[model] = _answer(trial, settings, corrections)
-        for sample, comparison in _comparisons(trial, answers).items():
+        for sample in trial.scored:
+            comparison = _comparison(trial, sample, {m: a[sample] for m, a in answers.items()})
             scores.append(comparison.scores().assign(split=split, sample=sample))
             if sample == "test":
                 element_scores += [
@@ -148,13 +149,10 @@ def _answer(
     return {sample: answers[samples == sample] for sample in trial.scored}
 
 
-def _comparisons(
-    trial: _Trial, answers: Mapping[str, Mapping[str, pd.DataFrame]]
-) -> dict[str, Comparison]:
-    comparisons = {}
-    for sample, truth in trial.scored.items():
-        query = truth[[*QUERY_COLUMNS, "element_key", "contingency_key"]]
-        fitted = {model: by_sample[sample] for model, by_sample in answers.items()}
-        plain = {name: answer(trial.shown.constraints, query) for name, answer in BASELINES.items()}
-        comparisons[sample] = Comparison(truth, fitted | plain, trial.shown.market.zones)
-    return comparisons
+def _comparison(trial: _Trial, sample: str, answers: dict[str, pd.DataFrame]) -> Comparison:
+    """A fitted row is its own nearest hour, and its interval promises nothing."""
+    truth, is_hidden = trial.scored[sample], sample == "test"
+    query = truth[[*QUERY_COLUMNS, "element_key", "contingency_key"]]
+    for name in BASELINES if is_hidden else [BENCHMARK]:
+        answers = answers | {name: BASELINES[name](trial.shown.constraints, query)}
+    return Comparison(truth, answers, trial.shown.market.zones, scores_intervals=is_hidden)

@@ -27,6 +27,7 @@ class Comparison:
     truth: pd.DataFrame
     answers: Mapping[str, pd.DataFrame]
     zones: Sequence[str]
+    scores_intervals: bool = True
 
     def scores(self) -> pd.DataFrame:
         """A row for each model and quantity. The answers must include the `BENCHMARK`'s."""
@@ -82,7 +83,7 @@ class Comparison:
             "coverage_pct": np.nan,
             "interval_width": np.nan,
         }
-        if "ram_low_mw" in answer:
+        if self.scores_intervals and "ram_low_mw" in answer:
             low, high = self._interval(answer, quantity)
             measures["coverage_pct"] = 100 * ((low <= true) & (true <= high))[is_known].mean()
             measures["interval_width"] = np.median((high - low)[is_known])

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from recon_core.arrays import Bools, Floats, Ints
 from recon_core.scr.regression import Window, regimes_of
 
 # Each quantity's realised series and its day-ahead one.
@@ -14,50 +16,64 @@ _CONTROLS = (
     ("solar_mw", "solar_day_ahead_mw"),
     ("price_eur_mwh",),
 )
+_SERIES = [name for quantity in (_NET_POSITION, *_CONTROLS) for name in quantity]
 # A series with more gaps than this would cost the regression more hours than it is worth.
 _LEAST_COVERAGE = 0.8
 
 
 @dataclass(frozen=True)
 class ZoneHistory:
-    """Two frames over the same hours: a column for each plant, and one for each series."""
+    """The hours with output and a net position. ``output_mw`` is [hour, plant], and ``series``
+    [hour, series]; both are NaN where nothing was reported."""
 
-    output_mw: pd.DataFrame
-    series: pd.DataFrame
+    hours: pd.DatetimeIndex
+    regimes: Ints
+    output_mw: Floats
+    series: Floats
 
     @classmethod
-    def of(cls, plant_output: pd.DataFrame, zonal_series: pd.DataFrame) -> "ZoneHistory":
-        """From one zone's long tables. The units of a plant are added up."""
-        by_plant = plant_output.groupby(["mtu_utc", "plant_id"])["output_mw"].sum(min_count=1)
-        output_mw = by_plant.dropna().unstack()
+    def of(
+        cls, plant_ids: pd.Series, plant_output: pd.DataFrame, zonal_series: pd.DataFrame
+    ) -> "ZoneHistory":
+        """From one zone's long tables."""
+        output_mw = plant_output.pivot(index="mtu_utc", columns="plant_id", values="output_mw")
         series = zonal_series.pivot(index="mtu_utc", columns="series", values="value")
-        names = [name for quantity in (_NET_POSITION, *_CONTROLS) for name in quantity]
-        series = series.reindex(index=output_mw.index, columns=names).astype(float)
-        has_net_position = series[list(_NET_POSITION)].notna().any(axis=1)
-        return cls(output_mw[has_net_position], series[has_net_position])
+        series = series.reindex(index=output_mw.dropna(how="all").index, columns=_SERIES)
+        series = series.dropna(subset=list(_NET_POSITION), how="all")
+        output_mw = output_mw.reindex(index=series.index, columns=plant_ids)
+        hours = series.index
+        return cls(hours, regimes_of(hours), output_mw.to_numpy(float), series.to_numpy(float))
+
+    @property
+    def is_reporting(self) -> Bools:
+        """For each plant, whether it reported at all."""
+        return ~np.isnan(self.output_mw).all(axis=0)
 
     def between(self, start: pd.Timestamp, end: pd.Timestamp) -> "ZoneHistory":
-        """The hours from the start up to the end, and the plants that reported in them."""
-        hours = slice(*self.series.index.searchsorted([start, end]))
-        output_mw = self.output_mw.iloc[hours].dropna(axis=1, how="all")
-        return ZoneHistory(output_mw, self.series.iloc[hours])
+        """The hours from the start up to the end."""
+        cut = slice(self.hours.searchsorted(start), self.hours.searchsorted(end))
+        return ZoneHistory(
+            self.hours[cut], self.regimes[cut], self.output_mw[cut], self.series[cut]
+        )
 
     def window(self) -> Window:
-        """The regression's arrays: on the day-ahead series if both net positions are known, and
-        otherwise on the realised ones. Either kind stands in where the other is missing."""
-        coverage = self.series.notna().mean()
-        covered = set(coverage.index[coverage >= _LEAST_COVERAGE])
+        """The reporting plants' regression: on the day-ahead series if both net positions are
+        known, and otherwise on the realised ones. Either kind stands in for the other."""
+        coverage = dict(zip(_SERIES, np.isfinite(self.series).mean(axis=0), strict=True))
+        covered = {name for name, share in coverage.items() if share >= _LEAST_COVERAGE}
         has_deviation = covered.issuperset(_NET_POSITION)
         known = [[name for name in quantity if name in covered] for quantity in _CONTROLS]
         controls = [names[-1 if has_deviation else 0] for names in known if names]
-        best_known = coverage[list(_NET_POSITION)].idxmax()
-        net_positions = list(_NET_POSITION) if has_deviation else [best_known]
-        values = self.series[[*net_positions, *controls]].dropna()
-        realised, used = (values[net_positions[i]].to_numpy() for i in (0, -1))
+        best_known = max(_NET_POSITION, key=coverage.__getitem__)
+        net_positions = _NET_POSITION if has_deviation else (best_known, best_known)
+        values = self.series[:, [_SERIES.index(name) for name in (*net_positions, *controls)]]
+        is_whole = np.isfinite(values).all(axis=1)
+        realised_mw, regressor_mw = values[is_whole, :2].T
+        output_mw = self.output_mw[is_whole][:, self.is_reporting]
         return Window(
-            regimes=regimes_of(values.index),
-            output_mw=self.output_mw.loc[values.index].fillna(0.0).to_numpy(float),
-            net_position_mw=used,
-            controls=values[controls].to_numpy(),
-            deviation_mw=realised - used if has_deviation else None,
+            regimes=self.regimes[is_whole],
+            output_mw=np.where(np.isnan(output_mw), 0.0, output_mw),
+            net_position_mw=regressor_mw,
+            controls=values[is_whole, 2:],
+            deviation_mw=realised_mw - regressor_mw if has_deviation else None,
         )

@@ -178,6 +178,14 @@ def test_a_zone_short_of_data_gets_capacity_shares(shortage):
     assert set(priors["method"]) == {"capacity"}
 
 
+def test_plants_of_unknown_capacity_are_regressed_or_share_alike():
+    plants = PLANTS.assign(capacity_mw=[0, np.nan, 0])
+    regressed = priors_of(*planted(), plants=plants)
+    assert regressed["gsk"][:3].to_numpy() == pytest.approx(OFF_PEAK_GSKS)
+    before_any_data = priors_of(*planted(), plants=plants, day=date(2020, 1, 1))
+    assert before_any_data["gsk"].to_numpy() == pytest.approx(1 / 3)
+
+
 def test_each_zone_falls_back_by_itself():
     french = pd.DataFrame({"plant_id": ["x", "y"], "zone": "FR", "capacity_mw": [100.0, 300.0]})
     priors = priors_of(*planted(), plants=pd.concat([french, PLANTS]))
