@@ -1,0 +1,67 @@
+"""Scores on the terminal."""
+
+import pandas as pd
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from recon_core.evaluation.splits import SPLITS
+
+_QUANTITIES = {"ptdf": "PTDF", "fref_mw": "Fref MW", "ram_mw": "RAM MW"}
+_PERCENTAGES = {
+    "error_of_spread_pct": "δσ %",
+    "error_of_line_mean_pct": "δrNull %",
+    "error_of_mean_pct": "δμ %",
+    "coverage_pct": "held %",
+}
+_LEGEND = (
+    "δabs is the mean absolute error. δσ sets it against the values' standard deviation, δrNull "
+    "against the line mean's error, and δμ against the mean absolute value. Held is the share of "
+    "values inside their 90 % interval."
+)
+
+
+def print_scores(scores: pd.DataFrame, is_simulated: bool) -> None:
+    """The paper's table for each split."""
+    console = Console(highlight=False, markup=False)
+    for split, rows in scores.groupby("split", sort=False):
+        console.print(f"\n{split}: {SPLITS[split].description}", style="bold")
+        console.print(f"Scored on {extent(rows[rows['sample'] == 'test'], 'hidden')}.")
+        table = _table(["", "sample", "model"], ["δabs", *_PERCENTAGES.values()])
+        for quantity, label in _QUANTITIES.items():
+            for row in rows[rows["quantity"] == quantity].to_dict("records"):
+                error = _number(row["absolute_error"], 4 if quantity == "ptdf" else 1)
+                percentages = (_number(row[name]) for name in _PERCENTAGES)
+                table.add_row(label, row["sample"], _words(row["model"]), error, *percentages)
+            table.add_section()
+        console.print(table)
+    console.print(_LEGEND + " This home's data is simulated." * is_simulated)
+
+
+def headline_table(scores: pd.DataFrame) -> Table:
+    """A line for each model: δμ of the PTDFs, δabs of Fref, δμ of RAM, and RAM's coverage."""
+    table = _table(["model"], ["PTDF error %", "Fref error MW", "RAM error %", "RAM held %"])
+    for model, rows in scores.groupby("model", sort=False):
+        ptdf, fref, ram = (rows[rows["quantity"] == name].iloc[0] for name in _QUANTITIES)
+        errors = ptdf["error_of_mean_pct"], fref["absolute_error"], ram["error_of_mean_pct"]
+        table.add_row(_words(model), *map(_number, (*errors, ram["coverage_pct"])))
+    return table
+
+
+def extent(scores: pd.DataFrame, kind: str) -> str:
+    """Such as "320 hidden rows of 2 days"."""
+    rows, days = scores["row_count"].max(), scores["day_count"].max()
+    return f"{rows:,} {kind} row{'s' * int(rows > 1)} of {days} day{'s' * int(days > 1)}"
+
+
+def _table(labels: list[str], numbers: list[str]) -> Table:
+    right = (Column(name, justify="right") for name in numbers)
+    return Table(*labels, *right, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+
+
+def _words(model: str) -> str:
+    return model.replace("_", " ")
+
+
+def _number(value: float, decimals: int = 1) -> str:
+    return "" if pd.isna(value) else f"{value:.{decimals}f}"
