@@ -16,7 +16,7 @@ from orchestration.plan import lacks
 from orchestration.steps import Check, DailyStep, Result, Step, WholeStep
 from warehouse.conform import conform
 from warehouse.errors import BusyWarehouseError
-from warehouse.ledger import Stamp, record_failure, record_stamps
+from warehouse.ledger import Stamp, read_ledger, record_failure, record_stamps
 from warehouse.writer import Partition
 
 _OFFENDERS_KEPT = 20
@@ -49,11 +49,12 @@ class Outcome:
 
 def execute(home: Home, step: Step, span: tuple[date, date] | None) -> list[Outcome]:
     """Run a step, for those of its days that lie in the span. A day that fails stops no other."""
-    ledger = home.warehouse.ledger()
+    with home.warehouse.reading() as db:
+        ledger = read_ledger(db)
+        stamps = current_stamps(home, step, ledger)
     if lacking := lacks(step, ledger):
         names = ", ".join(table.name for table in lacking)
         raise UsageError(f"{step.name} has nothing to work on: there are no rows in {names}.")
-    stamps = current_stamps(home, step, ledger)
     wanted = [day for day in stamps if is_within(day, span)]
     outcomes, unstored, last_write = [], [], time.monotonic()
     for result, outcome in _attempts(home, step, wanted):

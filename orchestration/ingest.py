@@ -118,6 +118,7 @@ def _merge(db: Writer, content: _Content) -> dict[str, list[date]]:
             table = all_tables()[name]
             if len(frame):
                 db.merge(table, with_keys(frame) if table is PUBLISHED_CONSTRAINTS else frame)
+    db.record_versions()
     return changes_between(before, read_ledger(db))
 
 

@@ -8,7 +8,7 @@ from orchestration.freshness import is_within, states
 from orchestration.graph import all_steps, parents_of
 from orchestration.home import Home
 from orchestration.steps import DailyStep, Step
-from warehouse.ledger import Ledger
+from warehouse.ledger import Ledger, read_ledger
 from warehouse.schema import Table
 from warehouse.writer import Partition
 
@@ -36,7 +36,12 @@ class Run:
 
 def next_run(home: Home, scope: Scope) -> Run | None:
     """As many of the due steps as can share a run. Plan again once it has ended."""
-    ledger = home.warehouse.ledger()
+    # While one connection is open, those that the steps' parameters open cost next to nothing.
+    with home.warehouse.reading() as db:
+        return _next_run(home, scope, read_ledger(db))
+
+
+def _next_run(home: Home, scope: Scope, ledger: Ledger) -> Run | None:
     blocked = held_up(ledger, scope.failed_since)
     chosen: list[Step] = []
     days = None
@@ -67,13 +72,14 @@ def lacks(step: Step, ledger: Ledger, coming: Collection[Table] = ()) -> list[Ta
 
     if not isinstance(step, DailyStep) and step.reads and all(map(is_empty, step.reads)):
         return list(step.reads)
+    # A table in ``uses`` that comes later would not make the step due again.
     never_computed = [
         table
         for parent in parents_of(step)
         if parent.trigger == "fit"
         and not (isinstance(parent, DailyStep) or ledger.stamps[parent.name])
         for table in parent.writes
-        if table in step.inputs
+        if table in step.uses
     ]
     return [table for table in (*step.needs, *never_computed) if is_empty(table)]
 

@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 
 import pandas as pd
-from warehouse.tables.grid import BRANCHES, BUSES, ELEMENT_MATCHES
 
 from orchestration.errors import UsageError
 from orchestration.evidence import published_days
@@ -14,12 +13,13 @@ from orchestration.home import Home
 from orchestration.plan import lacks
 from orchestration.steps import DailyStep, Step
 from warehouse.calibrations import latest_header
-from warehouse.ledger import Ledger
+from warehouse.ledger import Ledger, read_ledger
 from warehouse.reader import Reader
 from warehouse.schema import Table
 from warehouse.tables import all_tables
 from warehouse.tables.bookkeeping import RAW_FILES
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
+from warehouse.tables.grid import BRANCHES, BUSES, ELEMENT_MATCHES
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 from warehouse.writer import Partition
 
@@ -29,11 +29,11 @@ _COMMANDS = {"fit": "flowrecon fit", "unattended": "flowrecon fit --all"}
 
 def print_summary(home: Home) -> None:
     """The results, and what is still to be done about them."""
-    ledger = home.warehouse.ledger()
     steps = [step for step in all_steps().values() if step.trigger == "fit"]
     with home.warehouse.reading() as db:
-        results = list(_results(db, ledger))
-    print(*results, *_to_do(home, ledger, steps), sep="\n")
+        ledger = read_ledger(db)
+        lines = [*_results(db, ledger), *_to_do(home, ledger, steps)]
+    print(*lines, sep="\n")
 
 
 def check_inputs(home: Home) -> None:
@@ -48,18 +48,21 @@ def check_inputs(home: Home) -> None:
         published_days(home)
 
 
-def status_lines(home: Home) -> Iterator[str]:
-    ledger = home.warehouse.ledger()
-    market = home.settings.market or f"{home.market.name}, until constraints are imported"
-    yield _line("Home", str(home.path))
-    yield _line("Market", market + ", simulated" * home.settings.simulated)
-    yield _line("Archive", f"{ledger.row_count(RAW_FILES):,} files")
-    yield from ("", *_imported(ledger), "")
-    with home.warehouse.reading() as db:
-        results = list(_results(db, ledger))
+def status_lines(home: Home) -> list[str]:
     steps = [step for step in all_steps().values() if step.trigger != "request"]
-    to_do = [*_missing_days(ledger), *_to_do(home, ledger, steps)]
-    yield from (*results, *(to_do or ["Everything is up to date."]))
+    with home.warehouse.reading() as db:
+        ledger = read_ledger(db)
+        results = list(_results(db, ledger))
+        to_do = [*_missing_days(ledger), *_to_do(home, ledger, steps)]
+    market = home.settings.market or f"{home.market.name}, until constraints are imported"
+    return [
+        _line("Home", str(home.path)),
+        _line("Market", market + ", simulated" * home.settings.simulated),
+        _line("Archive", f"{ledger.row_count(RAW_FILES):,} files"),
+        *("", *_imported(ledger), ""),
+        *results,
+        *(to_do or ["Everything is up to date."]),
+    ]
 
 
 def days_text(days: Iterable[Partition]) -> str:

@@ -63,7 +63,9 @@ class Warehouse:
         try:
             with connect(self.path, read_only=False, wait_s=self.wait_s) as connection:
                 connection.begin()
-                yield Writer(connection)
+                writer = Writer(connection)
+                yield writer
+                writer.record_versions()
                 connection.commit()
         except (duckdb.IOException, duckdb.TransactionException) as error:
             raise WarehouseError(

@@ -1,9 +1,11 @@
 """Writing DataFrames to their tables, inside one transaction."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 
+import duckdb
 import pandas as pd
 import pyarrow as pa
 
@@ -18,7 +20,11 @@ Partition = date | None
 
 
 class Writer(Reader):
-    """Every write keeps `table_versions` true."""
+    """`record_versions` brings `table_versions` in line with the writes before it."""
+
+    def __init__(self, connection: duckdb.DuckDBPyConnection) -> None:
+        super().__init__(connection)
+        self._written: dict[Table, set[Partition]] = defaultdict(set)
 
     def replace(self, table: Table, frames: Mapping[Partition, pd.DataFrame]) -> None:
         """Put each frame in place of its day's rows; one under ``None``, of the whole table's."""
@@ -28,7 +34,7 @@ class Writer(Reader):
         with self._staged(table, pa.concat_tables(parts, promote_options="default")):
             self.connection.execute(f"DELETE FROM {table.name} WHERE {within}", parameters)
             self._insert(table)
-        self._record(table, days)
+        self._written[table].update([None] if days is None else days)
 
     def merge(self, table: Table, frame: pd.DataFrame) -> None:
         """Put rows in place of those with the same key, or of all if the table has no key."""
@@ -36,10 +42,17 @@ class Writer(Reader):
         days = rows["delivery_date"].unique().to_pylist() if table.is_daily and table.key else None
         with self._staged(table, rows):
             self._upsert(table, days)
-        self._record(table, days)
+        self._written[table].update([None] if days is None else days)
+
+    def record_versions(self) -> None:
+        """Once for all writes, since a day that comes in many parts is costly to sum each time."""
+        for table, partitions in self._written.items():
+            self._record(table, None if None in partitions else sorted(filter(None, partitions)))
+        self._written.clear()
 
     def discard(self) -> None:
         """Undo what this transaction has written so far."""
+        self._written.clear()
         self.connection.rollback()
         self.connection.begin()
 

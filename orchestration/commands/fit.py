@@ -39,5 +39,5 @@ def command(
         last,
         recalibrate=recalibrate,
     )
-    print_summary(home)
     check_inputs(home)
+    print_summary(home)
