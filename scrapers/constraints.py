@@ -1,7 +1,8 @@
 """The frame of published constraints, which is the same for every market's parser."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +13,10 @@ from scrapers.parsed import Parsed
 from scrapers.tables import column_key
 from scrapers.tags import with_tags_read
 
+TABLE = "published_constraints"
 PTDF_PREFIX = "ptdf_"
 
+_PORTION_ROWS = 50_000
 _TEXT_COLUMNS = (
     *("tso", "cne_name", "cne_eic", "direction", "hub_from", "hub_to"),
     *("substation_from", "substation_to", "element_type", "fmax_type"),
@@ -50,7 +53,7 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
         | {PTDF_PREFIX + hub: ptdfs[hub] for hub in sorted(ptdfs) if ptdfs[hub].notna().any()}
     )
     frame = with_tags_read(frame)
-    frame["cne_eic"] = frame["cne_eic"].str.upper()
+    frame["cne_eic"] = _map_distinct(frame["cne_eic"], str.upper)
     names = frame["cne_name"]
     others = [name for name in names.dropna().unique() if _NOT_A_BRANCH.search(name)]
     frame["is_network"] = ~names.isin(others) & (names.notna() | frame["cne_eic"].notna())
@@ -70,7 +73,18 @@ def parsed_constraints(
     hours = rows["mtu_utc"].dt.floor("h")
     if not hours.equals(rows["mtu_utc"]):
         rows = _first_of_each_hour(rows.sort_values("mtu_utc", kind="stable").assign(mtu_utc=hours))
-    return Parsed(kind, {"published_constraints": rows}, market, tuple(warnings))
+    return Parsed(kind, {TABLE: rows}, market, tuple(warnings))
+
+
+def in_portions(parsed: Parsed) -> Iterator[Parsed]:
+    """A large domain a few whole hours at a time, since storing rows copies them several times."""
+    rows = parsed.frames.get(TABLE)
+    if rows is None or len(rows) <= _PORTION_ROWS:
+        yield parsed
+        return
+    portions = rows["mtu_utc"].rank(method="min") // _PORTION_ROWS
+    for portion in sorted(portions.unique()):
+        yield replace(parsed, frames={TABLE: rows[portions == portion]})
 
 
 def hub_name(text: str, where: str) -> str:
@@ -88,6 +102,8 @@ def with_base_case_empty(rows: pd.DataFrame) -> pd.DataFrame:
     """The rows, with no contingency where its name says that nothing is out."""
     names = rows["contingency_name"]
     base = [name for name in names.dropna().unique() if column_key(name) in _BASE_CASE_NAMES]
+    if not base:
+        return rows
     outage = ~names.isin(base)
     columns = rows.filter(like="contingency_")
     return rows.assign(**{name: cells.where(outage, None) for name, cells in columns.items()})
@@ -100,9 +116,13 @@ def eic_set(text: str) -> str | None:
 
 def eic_sets(texts: pd.Series) -> pd.Series:
     """`eic_set` for each row."""
+    return _map_distinct(texts, eic_set)
+
+
+def _map_distinct(texts: pd.Series, convert: Callable[[str], str | None]) -> pd.Series:
     codes, distinct = pd.factorize(texts)
-    sets = np.array([*map(eic_set, distinct), None], dtype=object)
-    return pd.Series(sets[codes], index=texts.index, dtype=object)
+    converted = np.array([*map(convert, distinct), None], dtype=object)
+    return pd.Series(converted[codes], index=texts.index, dtype=object)
 
 
 def _first_of_each_hour(rows: pd.DataFrame) -> pd.DataFrame:

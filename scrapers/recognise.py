@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 
 from scrapers import own_tables
+from scrapers.constraints import in_portions
 from scrapers.cwe import parser as cwe
 from scrapers.entsoe import library
 from scrapers.entsoe import parser as entsoe
@@ -36,27 +37,25 @@ _COMPANION = re.compile(
 
 
 def recognise(file: RawFile, zone: str | None = None) -> Iterator[Parsed]:
-    """What a file holds: one result, one for each file in an archive, or none for a README.
+    """What a file holds, in parts: none for a README, several for an archive or a large domain.
 
     `zone` is for a table of unit output or zonal series that names no zone. An archive may hold
-    unknown files beside known ones: the last result warns of them.
+    unknown files beside known ones: the last part warns of them.
     """
-    parsers = (*_PARSERS, partial(own_tables.parse, zone=zone))
+    parsers: tuple[Parser, ...] = (*_PARSERS, partial(own_tables.parse, zone=zone))
     unknown: list[str] = []
-    latest: Parsed | None = None
+    kind = None
     for member in unpack(file):
         parsed = next(filter(None, (parse(member) for parse in parsers)), None)
         if parsed is not None:
-            if latest is not None:
-                yield latest
-            latest = replace(parsed, warnings=member.warnings + parsed.warnings)
+            kind = parsed.kind
+            yield from in_portions(replace(parsed, warnings=member.warnings + parsed.warnings))
         elif not _COMPANION.search(member.name):
             unknown.append(_why_unknown(member))
-    if latest is not None:
-        passed_over = (f"{cause} It is passed over." for cause in unknown)
-        yield replace(latest, warnings=(*latest.warnings, *passed_over))
-    elif unknown:
+    if unknown and kind is None:
         raise InputError(f"{unknown[0]} Check that it is the file you meant, or leave it out.")
+    if unknown and kind is not None:
+        yield Parsed(kind, {}, warnings=tuple(f"{cause} It is passed over." for cause in unknown))
 
 
 def _why_unknown(file: RawFile) -> str:

@@ -26,7 +26,7 @@ def with_tags_read(rows: pd.DataFrame) -> pd.DataFrame:
     What the tags say fills the rows' direction, TSO and zones, where those are empty.
     """
     names = rows["cne_name"]
-    tagged = {name: _read(name) for name in names.dropna().unique() if "[" in name}
+    tagged = {name: _read(name) for name in names.unique() if isinstance(name, str) and "[" in name}
     if not tagged:
         return rows
     tags = pd.DataFrame.from_dict(tagged, "index", columns=_COLUMNS).reindex(names)
@@ -38,7 +38,7 @@ def with_tags_read(rows: pd.DataFrame) -> pd.DataFrame:
 def _read(name: str) -> tuple[str | None, ...]:
     border, ending = _BORDER.match(name), _ENDING.search(name)
     areas = [area.upper() for area in border.groups()] if border else []
-    hubs = [re.sub(r"D\d", "DE", area) for area in areas] or [None, None]
+    hubs = tuple(re.sub(r"D\d", "DE", area) for area in areas) if areas else (None, None)
     internal_to = areas[0] if len(set(areas)) == 1 else ""
     if ending is None:
         return name, None, _TSOS.get(internal_to), *hubs

@@ -81,7 +81,8 @@ def _fetch(
 ) -> Fetched:
     """One area's fault does not hold up the others. The days stay open, and are read again."""
     start, end = day_start(first), day_start(last + plan.DAY)
-    members, faults = {}, []
+    members: dict[str, bytes] = {}
+    faults = []
     for name, query in asked.items():
         try:
             documents = client.fetch(query, start, end)

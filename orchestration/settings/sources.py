@@ -15,7 +15,7 @@ def _web_address(text: str) -> str:
     return text.rstrip("/")
 
 
-_Url = Annotated[str, AfterValidator(_web_address)]
+Url = Annotated[str, AfterValidator(_web_address)]
 
 
 class Sources(Section):
@@ -44,23 +44,23 @@ class Sources(Section):
     retry_wait_s: NonNegativeFloat = 2.0
     """The wait before the second try. It doubles each time, and is never below Retry-After."""
 
-    jao_url: _Url = "https://publicationtool.jao.eu"
+    jao_url: Url = "https://publicationtool.jao.eu"
     """JAO's publication tool."""
 
-    cwe_url: _Url = "https://utilitytool.jao.eu"
+    cwe_url: Url = "https://utilitytool.jao.eu"
     """JAO's utility tool for CWE."""
 
-    static_grid_url: _Url = "https://www.jao.eu/static-grid-model"
+    static_grid_url: Url = "https://www.jao.eu/static-grid-model"
     """The page that links the static grid model's releases."""
 
-    gridkit_url: _Url = "https://raw.githubusercontent.com/PyPSA/pypsa-eur"
+    gridkit_url: Url = "https://raw.githubusercontent.com/PyPSA/pypsa-eur"
     """The repository that holds the GridKit extracts."""
 
-    scigrid_url: _Url = "https://www.power.scigrid.de/releases_archive"
+    scigrid_url: Url = "https://www.power.scigrid.de/releases_archive"
     """The folder of SciGRID's releases."""
 
-    jrc_url: _Url = "https://zenodo.org/records/3574566/files"
+    jrc_url: Url = "https://zenodo.org/records/3574566/files"
     """The folder of the JRC's plant register."""
 
-    entsoe_url: _Url = "https://web-api.tp.entsoe.eu/api"
+    entsoe_url: Url = "https://web-api.tp.entsoe.eu/api"
     """The API of ENTSO-E's Transparency Platform."""

@@ -50,7 +50,7 @@ def _table(file: RawFile) -> Table | None:
 
 
 def _with_one_delimiter(file: RawFile) -> RawFile | None:
-    """The tool parts its header by ``;``, and its rows by ``|`` with a stray ``;`` here and there."""
+    """The tool parts its header by ``;``, and its rows by ``|`` with stray ``;``."""
     start = file.head.casefold().find(NAME_FIELD.casefold())
     end = file.head.find("\n", start)
     if start < 0 or end < 0:

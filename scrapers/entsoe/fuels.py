@@ -19,6 +19,7 @@ _TYPES = (
     ("B19", "Wind Onshore", "wind"),
 )
 _FUELS = {column_key(spelling): fuel for *spellings, fuel in _TYPES for spelling in spellings}
+FUEL_NAMES = {fuel: name for _, name, fuel in reversed(_TYPES)} | {"other": "Other"}
 
 
 def fuel_of(production_type: str | None) -> str | None:

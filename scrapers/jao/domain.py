@@ -118,16 +118,10 @@ def _contingencies(table: Table) -> dict[str, pd.Series]:
     numbers = list(takewhile(lambda number: table.has(f"contBranchEic{number}"), count(1)))
     if not numbers:
         return {}
-    cells = pd.DataFrame(
-        {
-            f"{key}{number}": table.text(f"cont{field}{number}")
-            for number in numbers
-            for key, field in BRANCH_FIELDS.items()
-        }
-    )
-    codes = cells.groupby(list(cells), dropna=False, sort=False).ngroup().to_numpy()
+    names = [f"cont{field}{number}" for number in numbers for field in BRANCH_FIELDS.values()]
+    distinct, codes = table.distinct_rows(names)
     texts, eics = [], []
-    for row in cells.iloc[np.unique(codes, return_index=True)[1]].to_numpy():
+    for row in np.column_stack([distinct.text(name) for name in names]):
         entries = row.reshape(len(numbers), -1)
         branches = [dict(zip(BRANCH_FIELDS, entry, strict=True)) for entry in entries if any(entry)]
         texts.append(json.dumps(branches, ensure_ascii=False) if branches else None)

@@ -1,23 +1,19 @@
-"""Reads the JSON replies of JAO's publication tool as a stream: a day can be 500 MB."""
+"""Reads the JSON replies of JAO's publication tool into the flat columns of its CSV exports."""
 
-import json
 import re
 from collections.abc import Iterator
-from itertools import islice
-from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from scrapers.errors import InputError
 from scrapers.files import RawFile
+from scrapers.jao.json_stream import JsonStream, Record
 from scrapers.tables import Table, column_key
 
-Record = dict[str, Any]
-
-_BLOCK_CHARACTERS = 1 << 22
-_BATCH_ROWS = 20_000
-_BLANKS = re.compile(r"\s*")
 _START = re.compile(r'\s*(\{.*?"(data|rejected)"\s*:|\[\s*\{.*?"dateTimeUtc")', re.I | re.S)
+_NESTED = "contingencies"
 
 
 def is_reply(file: RawFile) -> bool:
@@ -26,46 +22,26 @@ def is_reply(file: RawFile) -> bool:
 
 
 def read_tables(file: RawFile) -> Iterator[Table]:
-    """The reply's rows, a batch at a time, in the flat columns of the site's CSV export."""
-    records, first = _records(file), 1
-    while batch := list(islice(records, _BATCH_ROWS)):
-        frame = pd.DataFrame(batch)
+    """The reply's rows, a batch at a time."""
+    first = 1
+    for batch in _batches(file):
+        fields = _decoded_fields(batch) if isinstance(batch, list) else _arrow_fields(batch)
         columns: dict[str, pd.Series] = {}
-        for name, cells in frame.items():
-            if column_key(name) == "contingencies":
+        for name, cells in fields.items():
+            if column_key(name) == _NESTED:
                 columns |= _flat_contingencies(file, cells)
             else:
                 columns[name.strip()] = cells.astype(float) if cells.dtype == int else cells
-        rows = range(first, first + len(batch))
-        yield Table(file.name, list(columns), list(columns.values()), rows)
+        yield Table(
+            file.name, list(columns), list(columns.values()), range(first, first + len(batch))
+        )
         first += len(batch)
 
 
-def _flat_contingencies(file: RawFile, cells: pd.Series) -> dict[str, pd.Series]:
-    codes, _ = pd.factorize(cells.map(repr))
-    flat = []
-    for entries in cells[~pd.Series(codes).duplicated()]:
-        entries = entries if isinstance(entries, list) else [entries]
-        if not all(isinstance(e, dict) or e is None or e != e for e in entries):
-            raise InputError(
-                f"{file.name}: the contingencies {str(entries)[:60]} are no list of branches. "
-                "Download the file again."
-            )
-        flat.append(
-            {
-                f"cont{field}{number}": value
-                for number, entry in enumerate(entries, start=1)
-                if isinstance(entry, dict)
-                for field, value in entry.items()
-            }
-        )
-    return dict(pd.DataFrame(flat).take(codes).reset_index(drop=True).items())
-
-
-def _records(file: RawFile) -> Iterator[Record]:
-    stream = _JsonStream(file)
+def _batches(file: RawFile) -> Iterator[pa.StructArray | list[Record]]:
+    stream = JsonStream(file)
     if stream.peek() == "[":
-        yield from stream.objects()
+        yield from stream.batches()
         stream.expect_end()
         return
     envelope: Record = {}
@@ -74,7 +50,7 @@ def _records(file: RawFile) -> Iterator[Record]:
         key = column_key(str(stream.value()))
         stream.take(":")
         if key == "data" and stream.peek() == "[":
-            yield from stream.objects()
+            yield from stream.batches()
         else:
             envelope[key] = stream.value()
         if stream.take(",}") == "}":
@@ -89,76 +65,53 @@ def _records(file: RawFile) -> Iterator[Record]:
         raise InputError(f"{file.name} is not one of JAO's replies: its data are no list of rows.")
 
 
-class _JsonStream:
-    """The standard decoder, moved along a text of which one block is in memory."""
+def _decoded_fields(records: list[Record]) -> dict[str, pd.Series]:
+    return dict(pd.DataFrame(records).items())
 
-    def __init__(self, file: RawFile) -> None:
-        self._name = file.name
-        self._source = file.open_text()
-        self._decode = json.JSONDecoder().raw_decode
-        self._text = ""
-        self._position = 0
-        self._lines_before = 0
 
-    def peek(self) -> str:
-        """The next character that is no blank, or nothing at the end."""
-        while True:
-            blanks = _BLANKS.match(self._text, self._position)
-            self._position = blanks.end() if blanks else self._position
-            if self._position < len(self._text) or not self._read_on():
-                return self._text[self._position : self._position + 1]
+def _arrow_fields(rows: pa.StructArray) -> dict[str, pd.Series]:
+    fields: dict[str, pd.Series] = {}
+    for field, cells in zip(rows.type, rows.flatten(), strict=True):
+        is_list_of_objects = pa.types.is_list(field.type) and pa.types.is_struct(cells.values.type)
+        if column_key(field.name) == _NESTED and is_list_of_objects:
+            fields |= _numbered_fields(cells)
+        elif pa.types.is_string(field.type):
+            fields[field.name] = pd.Series(pd.arrays.ArrowExtensionArray(cells))
+        elif pa.types.is_nested(field.type):
+            fields[field.name] = pd.Series(cells.to_pylist(), dtype=object)
+        else:
+            fields[field.name] = cells.to_pandas()
+    return fields
 
-    def take(self, expected: str) -> str:
-        """Pass one of the expected characters."""
-        character = self.peek()
-        if not character or character not in expected:
-            raise self._fault(f"expecting {' or '.join(expected)}", self._position)
-        self._position += 1
-        return character
 
-    def expect_end(self) -> None:
-        """Refuse further text, as there is in two replies pasted together."""
-        if self.peek().strip("\x1a\x00"):
-            raise self._fault("more text follows the reply", self._position)
+def _numbered_fields(lists: pa.ListArray) -> dict[str, pd.Series]:
+    """As `_flat_contingencies`, without a Python object for each entry."""
+    offsets = lists.offsets.to_numpy()
+    lengths = np.diff(offsets)
+    return {
+        f"cont{name}{index + 1}": cells
+        for index in range(lengths.max())
+        for name, cells in _arrow_fields(
+            lists.values.take(pa.array(offsets[:-1] + index, mask=lengths <= index))
+        ).items()
+    }
 
-    def value(self) -> Any:
-        """The next value, whole."""
-        self.peek()
-        # No row is as long as half a block, so a value that fails here is wrong, not just cut.
-        if len(self._text) - self._position < _BLOCK_CHARACTERS // 2:
-            self._read_on()
-        try:
-            value, self._position = self._decode(self._text, self._position)
-        except json.JSONDecodeError as error:
-            raise self._fault(error.msg.lower(), error.pos) from error
-        except (RecursionError, ValueError) as error:
-            raise self._fault("a value is too long or too deep", self._position) from error
-        return value
 
-    def objects(self) -> Iterator[Record]:
-        """The objects of the list that starts here."""
-        self.take("[")
-        if self.peek() == "]":
-            self.take("]")
-            return
-        while True:
-            record = self.value()
-            if not isinstance(record, dict):
-                raise self._fault("expecting a row in braces", self._position)
-            yield record
-            if self.take(",]") == "]":
-                return
-
-    def _read_on(self) -> bool:
-        block = self._source.read(_BLOCK_CHARACTERS)
-        if block:
-            self._lines_before += self._text.count("\n", 0, self._position)
-            self._text, self._position = self._text[self._position :] + block, 0
-        return bool(block)
-
-    def _fault(self, cause: str, position: int) -> InputError:
-        line = self._lines_before + self._text.count("\n", 0, position) + 1
-        return InputError(
-            f"{self._name}, line {line}: the JSON is cut off or damaged ({cause}). "
-            "Download the file again."
+def _flat_contingencies(file: RawFile, cells: pd.Series) -> dict[str, pd.Series]:
+    """A column for each field of the first entry, of the second, and so on."""
+    flat = []
+    for entries in cells.where(cells.notna(), None):
+        entries = entries if isinstance(entries, list) else [entries]
+        if not all(entry is None or isinstance(entry, dict) for entry in entries):
+            raise InputError(
+                f"{file.name}: the contingencies {str(entries)[:60]} are no list of branches. "
+                "Download the file again."
+            )
+        flat.append(
+            {
+                f"cont{field}{number}": value
+                for number, entry in enumerate(entries, start=1)
+                for field, value in (entry or {}).items()
+            }
         )
+    return _decoded_fields(flat)

@@ -1,19 +1,18 @@
 """Finds a table in a text or a workbook by its header, under any title and with any delimiter."""
 
-import csv
 import io
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import accumulate, islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 
 from scrapers.errors import InputError, suggestion
 from scrapers.files import RawFile
 from scrapers.tables.cells import to_text
+from scrapers.tables.delimited import Layout, read_cells, split
 from scrapers.tables.table import Table, column_key
 
 # Each column that a table must have: a name, or several spellings of which one will do.
@@ -21,9 +20,6 @@ Required = Sequence[str | tuple[str, ...]]
 
 _DELIMITERS = ",;\t|"
 _TITLE_ROWS = 50
-_BATCH_ROWS = 5_000
-
-csv.field_size_limit(max(csv.field_size_limit(), 1 << 24))  # a line's geometry is one cell
 
 
 @dataclass(frozen=True)
@@ -39,6 +35,14 @@ class _Header:
     @cached_property
     def keys(self) -> set[str]:
         return {column_key(name) for name in self.names}
+
+    @property
+    def groups(self) -> list[str]:
+        """The row above, in which a merged cell holds for the empty ones to its right."""
+        groups = [""]
+        for own, _ in zip_longest(self.above, self.names):
+            groups.append(own or groups[-1])
+        return groups[1:]
 
     def lacks(self, required: Required) -> list[tuple[str, ...]]:
         wanted = [(column,) if isinstance(column, str) else column for column in required]
@@ -64,8 +68,7 @@ def find_table(
         return None
     if header.lacks(also):
         raise missing_columns(file, [*required, *also], sheet, quote)
-    above = header.above + [""] * (len(header.names) - len(header.above))
-    groups = list(accumulate(above, lambda left, own: own or left)) if header_rows == 2 else []
+    groups = header.groups if header_rows == 2 else []
     if header.sheet is not None:
         return _sheet_table(file, header, groups)
     return _text_table(file, header, groups, quote)
@@ -114,7 +117,7 @@ def _text_headers(head: str, quote: str) -> list[_Header]:
     return [
         header
         for delimiter in _DELIMITERS
-        for header in _first_rows(_split(io.StringIO(head), delimiter, quote), delimiter=delimiter)
+        for header in _first_rows(split(io.StringIO(head), delimiter, quote), delimiter=delimiter)
     ]
 
 
@@ -125,10 +128,6 @@ def _first_rows(rows: Iterable[Sequence[Any]], **place: Any) -> Iterator[_Header
         if any(names):
             yield _Header(names, above, index, **place)
             above = names
-
-
-def _split(lines: Iterable[str], delimiter: str, quote: str) -> Any:
-    return csv.reader(lines, delimiter=delimiter, quotechar=quote, skipinitialspace=True)
 
 
 def _sheet_table(file: RawFile, header: _Header, groups: list[str]) -> Table:
@@ -147,68 +146,7 @@ def _sheet_table(file: RawFile, header: _Header, groups: list[str]) -> Table:
 
 
 def _text_table(file: RawFile, header: _Header, groups: list[str], quote: str) -> Table:
-    # Cells go into Arrow a batch at a time: as Python strings they take eight times the memory.
-    body = _text_rows(file, header, quote)
-    numbers: list[int] = []
-    chunks: list[list[pa.Array]] = [[] for _ in header.names]
-    while batch := dict(islice(body, _BATCH_ROWS)):
-        numbers += batch
-        for chunk, column in zip(chunks, zip(*batch.values(), strict=True), strict=True):
-            chunk.append(pa.array(column, pa.string()))
-    cells = [
-        pd.Series(pd.arrays.ArrowExtensionArray(pa.chunked_array(c, "string"))) for c in chunks
-    ]
+    cells, numbers = read_cells(file, Layout(header.names, header.index, header.delimiter, quote))
     # Where commas part the cells, a point marks decimals unless the numbers show otherwise.
     mark = "." if header.delimiter in ",|" else None
     return Table(file.name, header.names, cells, numbers, groups=groups, usual_decimal_mark=mark)
-
-
-def _text_rows(file: RawFile, header: _Header, quote: str) -> Iterator[tuple[int, list[str]]]:
-    """The rows below the header with their line numbers, each as wide as the header."""
-    lines = _Lines(file)
-    reader = _split(lines, header.delimiter, quote)
-    header_row = next(islice(reader, header.index, None))
-    width = len(header.names)
-    named_width = max(position for position, name in enumerate(header.names) if name) + 1
-    start, full_rows, short_rows = reader.line_num + 1, 0, 0
-
-    def refuse(cause: str) -> InputError:
-        return InputError(f"{file.name}, row {start}: {cause}")
-
-    try:
-        for row in reader:
-            if lines.exhausted:
-                raise refuse(f"a quotation mark ({quote}) is never closed. Close or delete it.")
-            if "".join(row).strip(" \t\xa0\x1a") and row != header_row:
-                if "".join(row[width:]).strip():
-                    raise refuse(
-                        f"it has {len(row)} cells, and the header {width}. "
-                        f"Put quotation marks round a cell that holds a '{header.delimiter}'."
-                    )
-                if len(row) >= named_width:
-                    full_rows += 1
-                elif full_rows and not short_rows and not lines.last.endswith("\n"):
-                    raise refuse(
-                        f"the file ends after {len(row)} of the row's {width} cells, so it seems "
-                        "cut off. Copy it again, or complete the row."
-                    )
-                else:
-                    short_rows += 1
-                yield start, row if len(row) == width else (row + [""] * width)[:width]
-            start = reader.line_num + 1
-    except csv.Error as error:
-        raise refuse(f"it cannot be split into cells ({error}). Check its quotes.") from error
-
-
-class _Lines:
-    """A text's lines, with what the CSV reader does not tell: how the text ended."""
-
-    def __init__(self, file: RawFile) -> None:
-        self._file = file
-        self.last = ""
-        self.exhausted = False
-
-    def __iter__(self) -> Iterator[str]:
-        for self.last in self._file.open_text():
-            yield self.last
-        self.exhausted = True

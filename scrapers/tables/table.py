@@ -13,6 +13,7 @@ import pandas as pd
 
 from scrapers.errors import InputError, suggestion
 from scrapers.tables.cells import NotANumberError, decimal_marks, to_flag, to_number, to_text
+from scrapers.tables.columns import Nested, distinct_cells, plain_numbers
 from scrapers.tables.times import MARKET_TIME, day_comes_first, to_time
 
 _LONGEST_QUOTE = 60
@@ -78,6 +79,16 @@ class Table:
                     f"Did you mean '{absent[near[0]]}'? Rename or delete it."
                 )
 
+    def distinct_rows(self, names: Sequence[str]) -> tuple["Table", np.ndarray]:
+        """These columns with each combination of cells once, and which one each row here has."""
+        columns = [self._column([name], None)[1] for name in names]
+        codes = np.zeros(len(self), dtype=np.int64)
+        for cells in columns:
+            codes = pd.factorize(codes * (len(self) + 1) + distinct_cells(cells)[0] + 1)[0]
+        firsts = np.unique(codes, return_index=True)[1]
+        kept = [pd.Series(cells.array[firsts], copy=False) for cells in columns]
+        return Table(self.where, names, kept, [self.rows[first] for first in firsts]), codes
+
     def text(self, *names: str, required: bool = False, occurrence: int | None = None) -> pd.Series:
         """Trimmed text, None where empty."""
         return self._read(names, occurrence, to_text, object, required)
@@ -108,8 +119,9 @@ class Table:
     ) -> pd.Series:
         """Floats, NaN where empty. With `lenient`, NaN also where a cell holds no number."""
         cells = self._column(names, occurrence)[1]
-        if cells.dtype == float and not required and not np.isinf(cells).any():
-            return cells
+        plain = plain_numbers(cells)
+        if plain is not None and not (required and plain.isna().any()):
+            return plain
 
         @cache
         def decimal_mark(mark: str) -> str | None:
@@ -132,7 +144,7 @@ class Table:
         """Times in UTC. One with no offset is UTC if the header says so, else Brussels time."""
         header, cells = self._column(names, None)
         zone = UTC if "utc" in header.casefold() else MARKET_TIME
-        shown = day_comes_first(_distinct(cells)[1])
+        shown = day_comes_first(distinct_cells(cells)[1])
         order = day_first if shown is None else shown
         return self._read(
             names, None, lambda cell: to_time(cell, zone, order), "datetime64[ns, UTC]", True
@@ -140,7 +152,7 @@ class Table:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return set().union(*(decimal_marks(_distinct(cells)[1]) for cells in self._cells))
+        return set().union(*(decimal_marks(distinct_cells(cells)[1]) for cells in self._cells))
 
     def _column(self, names: Sequence[str], occurrence: int | None) -> tuple[str, pd.Series]:
         for name in names:
@@ -166,11 +178,11 @@ class Table:
     ) -> pd.Series:
         """Convert each distinct cell once: a day of constraints repeats most of its cells."""
         header, cells = self._column(names, occurrence)
-        codes, distinct = _distinct(cells)
+        codes, distinct = distinct_cells(cells)
         values = []
         for code, cell in enumerate(distinct):
             try:
-                if isinstance(cell, _Nested):
+                if isinstance(cell, Nested):
                     raise ValueError("is not a single value. Correct it")
                 values.append(convert(cell))
             except (ValueError, OverflowError) as fault:
@@ -178,20 +190,8 @@ class Table:
                 ending = "" if cause.endswith("?") else "."
                 raise self.error(int(np.argmax(codes == code)), cause + ending) from None
         # A missing cell has the code -1, and so takes the last value.
-        column = pd.Series([*values, None], dtype=dtype).take(codes).reset_index(drop=True)
+        column = pd.Series(pd.array([*values, None], dtype=dtype)[codes], dtype=dtype, copy=False)
         if required and column.isna().any():
             cause = f"column {header} is empty. Fill it in, or delete the row."
             raise self.error(int(column.isna().argmax()), cause)
         return column
-
-
-class _Nested(str):
-    """A JSON list or object that stands where a value should."""
-
-
-def _distinct(cells: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    try:
-        codes, distinct = pd.factorize(cells)
-    except TypeError:
-        return _distinct(cells.map(lambda c: _Nested(c) if isinstance(c, list | dict) else c))
-    return codes, distinct.tolist()

@@ -22,7 +22,8 @@ _SPELLINGS = [
         r"(?P<year>\d{4})[-/.](?P<month>\d\d?)[-/.](?P<day>\d\d?)",
         r"(?P<year>20\d\d)(?P<month>\d\d)(?P<day>\d\d)(?:(?P<packed>\d{4})(?:00)?)?",
         r"(?P<day>\d\d?)\. ?(?P<month>\d\d?)\. ?(?P<year>\d{4}|\d\d)",
-        r"(?P<first>\d\d?)[-/](?P<other>\d\d?)[-/](?P<year>\d{4}|\d\d)",
+        # 25-01-13 may start with its year, and is refused.
+        r"(?P<first>\d\d?)[-/](?P<other>\d\d?)(?:/|-(?=\d{4}))(?P<year>\d{4}|\d\d)",
         rf"(?P<day>\d\d?){_ORDINAL}[-. ]+(?P<name>[a-z]{{3,9}})[-., ]+(?P<year>\d{{4}}|\d\d)",
         rf"(?P<name>[a-z]{{3,9}})[. ]+(?P<day>\d\d?){_ORDINAL},? +(?P<year>\d{{4}})",
     )
