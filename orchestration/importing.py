@@ -7,13 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from orchestration import progress
+from orchestration.errors import USER_ERRORS
 from orchestration.home import Home
 from orchestration.ingest import ingest
-from scrapers.errors import InputError
 from scrapers.files import read_file
 from scrapers.unpack import list_files
 from warehouse.archive import sha256_of
-from warehouse.errors import BusyWarehouseError, WarehouseError
+from warehouse.errors import BusyWarehouseError
 from warehouse.tables.bookkeeping import RAW_FILES
 
 log = logging.getLogger(__name__)
@@ -38,8 +38,9 @@ def import_files(home: Home, paths: Sequence[Path], zone: str | None) -> ImportS
             counts[_import_file(home, path, zone)] += 1
         except BusyWarehouseError:
             raise
-        except (InputError, WarehouseError) as error:
-            errors.append(str(error) if path.name in str(error) else f"{path}: {error}")
+        except Exception as error:
+            log.debug("Importing %s failed.", path, exc_info=True)
+            errors.append(_message(path, error))
             log.error("%s", errors[-1])
         progress.report("import", done, len(files))
     return ImportSummary(counts["stored"], counts["unchanged"], counts["passed"], tuple(errors))
@@ -52,6 +53,15 @@ def _import_file(home: Home, path: Path, zone: str | None) -> str:
         return "stored"
     is_archived = len(home.warehouse.read(RAW_FILES, sha256=sha256_of(file.content)))
     return "unchanged" if is_archived else "passed"
+
+
+def _message(path: Path, error: Exception) -> str:
+    if not isinstance(error, USER_ERRORS):
+        return (
+            f"{path} could not be imported, for a cause that Flowrecon does not foresee: "
+            f"{error!r}. Nothing of it was stored. --verbose shows the traceback."
+        )
+    return str(error) if path.name in str(error) else f"{path}: {error}"
 
 
 def _is_own(home: Home, file: Path) -> bool:

@@ -46,7 +46,7 @@ class TerminalHandler(logging.Handler):
         elif not progress or time.monotonic() - self._last_line >= _SECONDS_BETWEEN_LINES:
             self._hide_bar()
             prefix = _PREFIXES.get(record.levelno, "")
-            self._console.print(Text.assemble(prefix, record.getMessage()))
+            self._console.print(Text.assemble(prefix, self.format(record)))
             self._last_line = time.monotonic()
 
     def close(self) -> None:

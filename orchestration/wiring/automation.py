@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
 
@@ -43,9 +44,7 @@ def automation_definitions(path: Path) -> dg.Definitions:
             reason = str(error)
         return dg.SkipReason(reason) if reason else dg.RunRequest()
 
-    def sensor(
-        name: str, job: dg.UnresolvedAssetJobDefinition, choose: unattended.Chooser, is_on: bool
-    ) -> dg.SensorDefinition:
+    def sensor(name: str, job: Any, choose: unattended.Chooser, is_on: bool) -> dg.SensorDefinition:
         status = dg.DefaultSensorStatus.RUNNING if is_on else dg.DefaultSensorStatus.STOPPED
 
         @dg.sensor(
