@@ -10,13 +10,14 @@ import pandas as pd
 
 from scrapers.errors import InputError
 from scrapers.parsed import Parsed
-from scrapers.tables import column_key
+from scrapers.tables import Table, column_key
 from scrapers.tags import with_tags_read
 
 TABLE = "published_constraints"
 PTDF_PREFIX = "ptdf_"
 
 _PORTION_ROWS = 50_000
+_LARGEST_PTDF = 50
 _TEXT_COLUMNS = (
     *("tso", "cne_name", "cne_eic", "direction", "hub_from", "hub_to"),
     *("substation_from", "substation_to", "element_type", "fmax_type"),
@@ -32,7 +33,14 @@ _NOT_A_BRANCH = re.compile(
     re.IGNORECASE,
 )
 _BASE_CASE_NAMES = {"basecase", "n", "nstate", "n0"}
-_CONSTRAINT_IDENTITY = ["mtu_utc", "tso", "cne_name", "direction", "contingency_name"]
+_CONSTRAINT_IDENTITY = [
+    "mtu_utc",
+    "tso",
+    "cne_name",
+    "direction",
+    "contingency_name",
+    "contingency_eics",
+]
 # The words of hubs and areas that JAO does not write in capitals.
 _HUB_WORDS = {
     word.upper(): word
@@ -61,7 +69,7 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
 
 
 def parsed_constraints(
-    kind: str, market: str, batches: Sequence[pd.DataFrame], name: str
+    kind: str, market: str | None, batches: Sequence[pd.DataFrame], name: str
 ) -> Parsed:
     """A file's batches of `constraint_frame` as one frame of hourly rows that have PTDFs."""
     rows = pd.concat(batches, ignore_index=True)
@@ -72,7 +80,11 @@ def parsed_constraints(
         rows = rows[usable].reset_index(drop=True)
     hours = rows["mtu_utc"].dt.floor("h")
     if not hours.equals(rows["mtu_utc"]):
-        rows = _first_of_each_hour(rows.sort_values("mtu_utc", kind="stable").assign(mtu_utc=hours))
+        rows = rows.sort_values("mtu_utc", kind="stable").assign(mtu_utc=hours)
+        if rows.groupby(_CONSTRAINT_IDENTITY, dropna=False)["ram_mw"].nunique().max() > 1:
+            warnings.append(f"{name}: RAMs change within the hour. Each hour's first is kept.")
+        rows = _first_of_each_hour(rows)
+    rows = _without_copies(rows)
     return Parsed(kind, {TABLE: rows}, market, tuple(warnings))
 
 
@@ -85,6 +97,17 @@ def in_portions(parsed: Parsed) -> Iterator[Parsed]:
     portions = rows["mtu_utc"].rank(method="min") // _PORTION_ROWS
     for portion in sorted(portions.unique()):
         yield replace(parsed, frames={TABLE: rows[portions == portion]})
+
+
+def checked_ptdfs(table: Table, ptdfs: pd.Series) -> pd.Series:
+    """A spreadsheet that expects decimal commas turns 0.14083 into 14083 without a word."""
+    if (beyond := ptdfs.abs() > _LARGEST_PTDF).any():
+        raise table.error(
+            int(beyond.argmax()),
+            f"{ptdfs[beyond].iloc[0]:g} is no PTDF. If a spreadsheet has dropped the decimal "
+            "points, import the file as it was downloaded.",
+        )
+    return ptdfs
 
 
 def hub_name(text: str, where: str) -> str:
@@ -123,6 +146,13 @@ def _map_distinct(texts: pd.Series, convert: Callable[[str], str | None]) -> pd.
     codes, distinct = pd.factorize(texts)
     converted = np.array([*map(convert, distinct), None], dtype=object)
     return pd.Series(converted[codes], index=texts.index, dtype=object)
+
+
+def _without_copies(rows: pd.DataFrame) -> pd.DataFrame:
+    """Exports that are pasted together can overlap."""
+    suspects = rows[rows.duplicated(["mtu_utc", "ram_mw", *rows.columns[-3:]], keep=False)]
+    copies = suspects.index[suspects.duplicated()]
+    return rows.drop(index=copies).reset_index(drop=True) if len(copies) else rows
 
 
 def _first_of_each_hour(rows: pd.DataFrame) -> pd.DataFrame:

@@ -20,6 +20,18 @@ _CENTRAL = "äöüßáéíóúýôőűčćďđěĺľňřŕšťůžąęłńśźż
 _CODE_PAGES = {"cp1252": _WESTERN, "cp1250": _CENTRAL, "cp850": _WESTERN, "mac-roman": _WESTERN}
 _NOT_ASCII = re.compile(rb"[\x80-\xff]")
 _BLOCK_BYTES = 1 << 20
+_LATIN_IN_UTF8 = re.compile("[\xa0-\u021f\u2010-\u20ac]")
+
+# A file that was edited in two programs can be UTF-8 but for a few letters.
+STRAY_BYTES = "flowrecon.stray_bytes"
+
+
+def _read_stray_bytes(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _read_stray_bytes)
 
 
 def detect_encoding(content: bytes) -> str:
@@ -32,7 +44,11 @@ def detect_encoding(content: bytes) -> str:
         return "utf-16-le"
     if start[0::2].count(0) > len(start) / 4:
         return "utf-16-be"
-    return "utf-8" if _is_utf8(content) else _likeliest_code_page(content)
+    sample = _sample_beyond_ascii(content)
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(sample)  # may end mid-letter
+    strays = text.count("\ufffd")
+    is_utf8 = not strays or len(_LATIN_IN_UTF8.findall(text)) >= strays
+    return "utf-8" if is_utf8 else _likeliest_code_page(sample)
 
 
 def is_guess(encoding: str) -> bool:
@@ -40,21 +56,16 @@ def is_guess(encoding: str) -> bool:
     return encoding in _CODE_PAGES
 
 
-def _is_utf8(content: bytes) -> bool:
-    if content.isascii():
-        return True
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for start in range(0, len(content), _BLOCK_BYTES):
-            decoder.decode(content[start : start + _BLOCK_BYTES])
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return False
-    return True
+def _sample_beyond_ascii(content: bytes) -> bytes:
+    """The text from the first block on that is not plain ASCII."""
+    for start in range(0, len(content), _BLOCK_BYTES):
+        if not content[start : start + _BLOCK_BYTES].isascii():
+            return content[start : start + 2 * _BLOCK_BYTES]
+    return b""
 
 
-def _likeliest_code_page(content: bytes) -> str:
-    counts = Counter(_NOT_ASCII.findall(content[: 16 * _BLOCK_BYTES]))
+def _likeliest_code_page(sample: bytes) -> str:
+    counts = Counter(_NOT_ASCII.findall(sample))
 
     def strange_characters(page: str) -> int:
         usual = _CODE_PAGES[page] + _CODE_PAGES[page].upper() + _SYMBOLS

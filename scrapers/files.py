@@ -1,21 +1,16 @@
 """A file as it came: a name for messages, and bytes that are decoded on demand."""
 
 import io
-import zipfile
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from python_calamine import CalamineError, CalamineWorkbook
-
-from scrapers.encodings import detect_encoding, is_guess
+from scrapers import workbooks
+from scrapers.encodings import STRAY_BYTES, detect_encoding, is_guess
 from scrapers.errors import InputError
-from scrapers.limits import UnpackingBudget, check_file_size
+from scrapers.limits import check_file_size
 
-ZIP_MARK = b"PK"
-_OLD_OFFICE_MARK = b"\xd0\xcf\x11\xe0"
-_WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _HEAD_CHARACTERS = 1 << 16
 
 
@@ -33,7 +28,7 @@ class RawFile:
 
     def open_text(self) -> io.TextIOWrapper:
         """The text as a stream, in which every kind of line end reads as a newline."""
-        return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors="replace")
+        return io.TextIOWrapper(io.BytesIO(self.content), self.encoding, errors=STRAY_BYTES)
 
     @property
     def text(self) -> str:
@@ -58,31 +53,12 @@ class RawFile:
     @cached_property
     def is_workbook(self) -> bool:
         """Whether this is a spreadsheet's own file: xlsx, xlsb, xls or ods."""
-        if not self.content.startswith(ZIP_MARK):
-            return self.content.startswith(_OLD_OFFICE_MARK)
-        try:
-            members = zipfile.ZipFile(io.BytesIO(self.content)).infolist()
-        except (zipfile.BadZipFile, NotImplementedError, ValueError):
-            return False
-        if _WORKBOOK_MEMBERS.isdisjoint(member.filename for member in members):
-            return False
-        UnpackingBudget(self.name, len(self.content)).spend(sum(m.file_size for m in members))
-        return True
+        return workbooks.is_workbook(self.content)
 
     @cached_property
     def sheets(self) -> dict[str, list[list[Any]]]:
         """A workbook's cells, by sheet and row."""
-        try:
-            book = CalamineWorkbook.from_filelike(io.BytesIO(self.content))
-            return {
-                name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-                for name in book.sheet_names
-            }
-        except CalamineError as error:
-            raise InputError(
-                f"{self.name} cannot be opened as a workbook ({error}). "
-                "Save it again as xlsx, without a password."
-            ) from error
+        return workbooks.read_sheets(self.name, self.content)
 
 
 def read_file(path: Path) -> RawFile:

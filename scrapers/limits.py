@@ -1,6 +1,24 @@
 """Limits on input. A month of the full Core domain is about 15 GiB as JSON."""
 
+import lzma
+import tarfile
+import zipfile
+import zlib
+
 from scrapers.errors import InputError
+
+# What the standard library raises for an archive that it cannot unpack.
+ARCHIVE_FAULTS = (
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    OSError,
+    RuntimeError,  # a password, or a method of packing that Python lacks
+    ValueError,
+    OverflowError,
+)
 
 _MIB, _GIB = 1 << 20, 1 << 30
 
@@ -8,6 +26,7 @@ MAX_FILE_BYTES = 32 * _GIB
 MAX_UNPACKED_BYTES = 64 * _GIB
 MAX_NESTING = 4
 MAX_MEMBERS = 100_000
+MAX_SHEET_CELLS = 100_000_000
 # Tables pack some 5 to 50 times. Small files may pack as well as they like.
 MAX_PACKING_RATIO = 200
 ALWAYS_UNPACKED_BYTES = 256 * _MIB

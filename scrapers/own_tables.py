@@ -9,6 +9,7 @@ from scrapers.files import RawFile
 from scrapers.hourly import TIME_COLUMNS, hourly_means
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key, find_table
+from scrapers.tables.finding import missing_columns
 
 # Each series, with the other names that it may have in a header.
 _SERIES = {
@@ -33,8 +34,12 @@ def parse(file: RawFile, zone: str | None = None) -> Parsed | None:
     """A table with a time column and either units or series. `zone` is for one that names none."""
     table = find_table(file, [TIME_COLUMNS])
     if table is None:
+        table = find_table(file, [("unit_eic", *_SERIES_HEADERS)], also=[TIME_COLUMNS[0]])
+    if table is None:
         return None
-    if table.has("unit_eic") and table.has("output_mw"):
+    if table.has("unit_eic", "output_mw"):
+        if not (table.has("unit_eic") and table.has("output_mw")):
+            raise missing_columns(file, [TIME_COLUMNS, "unit_eic", "output_mw"])
         return _unit_output(table, zone, _long_output(table))
     if units := [column for column in table.columns if _UNIT_EIC.fullmatch(column)]:
         parts = [

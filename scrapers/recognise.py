@@ -49,7 +49,7 @@ def recognise(file: RawFile, zone: str | None = None) -> Iterator[Parsed]:
         parsed = next(filter(None, (parse(member) for parse in parsers)), None)
         if parsed is not None:
             kind = parsed.kind
-            yield from in_portions(replace(parsed, warnings=member.warnings + parsed.warnings))
+            yield from in_portions(replace(parsed, warnings=_warnings(member, parsed)))
         elif not _COMPANION.search(member.name):
             unknown.append(_why_unknown(member))
     if unknown and kind is None:
@@ -58,12 +58,21 @@ def recognise(file: RawFile, zone: str | None = None) -> Iterator[Parsed]:
         yield Parsed(kind, {}, warnings=tuple(f"{cause} It is passed over." for cause in unknown))
 
 
+def _warnings(file: RawFile, parsed: Parsed) -> tuple[str, ...]:
+    is_bare = parsed.frames and all(frame.empty for frame in parsed.frames.values())
+    if is_bare and not parsed.warnings:
+        return (f"{file.name} has no rows with values, and adds nothing.",)
+    return file.warnings + parsed.warnings
+
+
 def _why_unknown(file: RawFile) -> str:
     start = "" if file.is_workbook else file.head.lstrip()[:200].casefold()
     if not start and not file.is_workbook:
         return f"{file.name} is empty."
     if start.startswith(("<!doctype html", "<html")):
         return f"{file.name} is a web page, such as a failed download leaves, and holds no data."
+    if "cne_name" in start or "cne_eic" in start:
+        return f"{file.name} is a query for `flowrecon predict` or an export, and is not imported."
     return (
         f"{file.name} is not recognised as a file of JAO or ENTSO-E, a grid, a plant register, "
         "or a table of unit output or zonal series."

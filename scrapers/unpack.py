@@ -2,32 +2,21 @@
 
 import gzip
 import io
-import lzma
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 from typing import IO
 
 from scrapers.errors import InputError, suggestion
-from scrapers.files import ZIP_MARK, RawFile, read_file
-from scrapers.limits import MAX_NESTING, UnpackingBudget, check_file_size
+from scrapers.files import RawFile, read_file
+from scrapers.limits import ARCHIVE_FAULTS, MAX_NESTING, UnpackingBudget, check_file_size
+from scrapers.workbooks import ZIP_MARK
 
 _GZIP_MARK = b"\x1f\x8b"
 _ZIP_STARTS = (ZIP_MARK + b"\x03\x04", ZIP_MARK + b"\x05\x06")
 _TAR_MARK, _TAR_MARK_OFFSET = b"ustar", 257
 _BLOCK_BYTES = 1 << 22
-_ARCHIVE_FAULTS = (
-    zipfile.BadZipFile,
-    tarfile.TarError,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    OSError,
-    RuntimeError,  # a password, or a method of packing that Python lacks
-    UnicodeDecodeError,
-)
 _DOCUMENT_NAMES = ("readme", "license", "licence", "notice", "copying", "changelog", "citation")
 _DOCUMENT_ENDINGS = (
     *(".md", ".rst", ".pdf", ".doc", ".docx", ".pptx", ".odt"),
@@ -119,7 +108,9 @@ def _members(file: RawFile, budget: UnpackingBudget) -> Iterator[RawFile]:
             yield from _zip_members(file.name, stream, budget)
         else:
             yield from _tar_members(file.name, stream, budget)
-    except _ARCHIVE_FAULTS as error:
+    except InputError:
+        raise
+    except ARCHIVE_FAULTS as error:
         raise InputError(
             f"{file.name} cannot be unpacked: it is damaged, cut off or has a password ({error}). "
             "Download or pack it again."

@@ -3,7 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from scrapers.constraints import constraint_frame, eic_sets, hub_name, parsed_constraints
+from scrapers.constraints import (
+    checked_ptdfs,
+    constraint_frame,
+    eic_sets,
+    hub_name,
+    parsed_constraints,
+)
 from scrapers.files import RawFile
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key, find_table
@@ -55,11 +61,12 @@ def _with_one_delimiter(file: RawFile) -> RawFile | None:
     end = file.head.find("\n", start)
     if start < 0 or end < 0:
         return None
-    header, first_row = file.head[:end], file.head[end:].lstrip().partition("\n")[0]
-    if "|" in header or first_row.count("|") < len(_NUMBER_FIELDS):
+    above, line_end, header = file.head[:end].rpartition("\n")
+    first_row = file.head[end:].lstrip().partition("\n")[0]
+    if ";" not in header or first_row.count("|") < len(_NUMBER_FIELDS):
         return None
     body = file.text[end:].replace(";|", "|").replace(";\n", "\n").removesuffix(";")
-    return RawFile(file.name, (header.replace(";", "|") + body).encode())
+    return RawFile(file.name, (above + line_end + header.replace(";", "|") + body).encode())
 
 
 def _times(table: Table) -> pd.Series:
@@ -79,7 +86,7 @@ def _ptdfs(table: Table) -> dict[str, pd.Series]:
     ptdfs: dict[str, pd.Series] = {}
     for pair in range(sum(column_key(name) == column_key(_AREA) for name in table.columns)):
         areas = table.text(_AREA, occurrence=pair)
-        factors = table.numbers(_FACTOR, occurrence=pair)
+        factors = checked_ptdfs(table, table.numbers(_FACTOR, occurrence=pair))
         for area in areas.dropna().unique():
             if not area[0].isalpha():
                 cause = f"'{area}' stands where a zone should. Check the order of the columns."

@@ -2,12 +2,19 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from itertools import count, takewhile
 
 import numpy as np
 import pandas as pd
 
-from scrapers.constraints import constraint_frame, eic_set, eic_sets, parsed_constraints
+from scrapers.constraints import (
+    checked_ptdfs,
+    constraint_frame,
+    eic_set,
+    eic_sets,
+    parsed_constraints,
+)
 from scrapers.errors import InputError
 from scrapers.jao.hubs import hub_columns
 from scrapers.parsed import Parsed
@@ -55,19 +62,32 @@ BRANCH_FIELDS = {
     "hub_to": "hubTo",
     "element_type": "elementType",
 }
+_KINDS = {
+    "core": "Core day-ahead domain",
+    "core-intraday": "Core intraday domain",
+    None: "Core domain",
+}
 
 
 def parse_domain(tables: Iterable[Table], name: str) -> Parsed:
     """A day-ahead or intraday domain. Only intraday has a UVA, and only day-ahead an AMR."""
-    batches, intraday = [], False
+    batches, markets = [], set()
     for table in tables:
         columns = _shared_columns(table) | _contingencies(table)
         columns["presolved"] = table.flags("presolved").fillna(True).astype(bool)
-        intraday |= table.has("uva") and not columns["amr_mw"].notna().any()
+        if table.has("uva") and columns["amr_mw"].isna().all():
+            markets.add("core-intraday")
+        elif table.has("amr"):
+            markets.add("core")
         batches.append(constraint_frame(columns, _ptdfs(table, "ptdf")))
-    if intraday:
-        return parsed_constraints("Core intraday domain", "core-intraday", batches, name)
-    return parsed_constraints("Core day-ahead domain", "core", batches, name)
+    if len(markets) > 1:
+        raise InputError(f"{name} mixes day-ahead and intraday rows. Give each a file of its own.")
+    market = next(iter(markets), None)
+    parsed = parsed_constraints(_KINDS[market], market, batches, name)
+    if market is not None:
+        return parsed
+    doubt = f"{name} has neither Amr nor Uva, so its rows are taken to be of the home's market."
+    return replace(parsed, warnings=(*parsed.warnings, doubt))
 
 
 def parse_active_constraints(tables: Iterable[Table], name: str) -> Parsed:
@@ -110,7 +130,7 @@ def _ptdfs(table: Table, prefix: str) -> dict[str, pd.Series]:
             f"{table.where} has no PTDF columns, such as Ptdf_DE or Hub_DE. "
             "Export it again with all its columns."
         )
-    return ptdfs
+    return {hub: checked_ptdfs(table, values) for hub, values in ptdfs.items()}
 
 
 def _contingencies(table: Table) -> dict[str, pd.Series]:

@@ -26,6 +26,8 @@ def parse(file: RawFile) -> Parsed | None:
             )
         return parsed
     table = find_table(file, [domain.TIME_FIELD])
+    if table is None:
+        table = find_table(file, [("cneName", "cnecName"), "ram"], also=[domain.TIME_FIELD])
     return None if table is None else _parse_page(table, iter([table]), file.name)
 
 
@@ -33,6 +35,8 @@ def _parse_page(first: Table, tables: Iterator[Table], name: str) -> Parsed | No
     keys = [column_key(column) for column in first.columns]
     if not first.has(domain.TIME_FIELD):
         return None
+    if first.has("ram") and not first.has("cneName", "cnecName"):
+        raise InputError(f"{first.where} has no column CneName. Export it with all its columns.")
     if first.has("cneName"):
         return domain.parse_domain(tables, name)
     if first.has("cnecName"):
@@ -41,7 +45,6 @@ def _parse_page(first: Table, tables: Iterator[Table], name: str) -> Parsed | No
         return zonal.parse_fallback_hours(tables)
     if any(key.startswith(("verticalload", "corenetposition")) for key in keys):
         return zonal.parse_reference_programs(tables)
-    # Constraints that have lost their names must not pass for net positions.
-    if any(key.startswith("hub") for key in keys) and not first.has("ram", "hubFrom", "hubTo"):
+    if any(key.startswith("hub") for key in keys) and not first.has("hubFrom", "hubTo"):
         return zonal.parse_net_positions(tables)
     return None

@@ -5,15 +5,17 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 
-_NO_VALUE = {"na", "n/a", "n/e", "#n/a", "#nv", "nan", "null", "none", "-", "–"}
+_NO_VALUE = {"na", "n/a", "n/e", "#n/a", "#nv", "nan", "null", "none", "-"}
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "waar"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "nein", "faux", "non"), False),
     **dict.fromkeys(("onwaar", "nee"), False),
 }
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
+# What word processors and spreadsheets put in place of a typed character.
+_AS_TYPED = str.maketrans("\xa0\u202f\u2009‐‑–−‘’", "   ----''")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ’])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -27,7 +29,7 @@ def to_text(cell: object) -> str | None:
         cell = int(cell)  # a spreadsheet keeps the name 401 as 401.0
     text = str(cell)
     if not text.isascii() or not text.isprintable():
-        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ")
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_AS_TYPED)
     return text.strip() or None
 
 
@@ -82,7 +84,7 @@ def _number_text(cell: object) -> str | None:
     if text is None:
         return None
     # A spreadsheet marks a number that is kept as text with a leading apostrophe.
-    return text.removeprefix("'").replace("−", "-").replace("\u202f", " ").replace("\u2009", " ")
+    return text.removeprefix("'")
 
 
 def _spelled_number(text: str, decimal_mark: Callable[[str], str | None]) -> float:

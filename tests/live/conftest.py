@@ -1,0 +1,27 @@
+import pytest
+
+from orchestration.home import Home
+from scrapers.entsoe.client import TOKEN_VARIABLE
+from tests.support.clock import stop_the_clock
+from tests.support.mock_services import MockServices
+from tests.support.simulated import tiny_market
+
+
+@pytest.fixture(autouse=True)
+def no_token_and_no_waiting(monkeypatch):
+    monkeypatch.delenv(TOKEN_VARIABLE, raising=False)
+    stop_the_clock(monkeypatch)
+
+
+@pytest.fixture
+def mock():
+    with MockServices(tiny_market()) as running:
+        yield running
+
+
+@pytest.fixture
+def home(tmp_path, mock):
+    """An empty home whose every source is the mock."""
+    opened = Home.open(tmp_path / "home", create=True)
+    opened.edit_settings(mock.settings())
+    return opened
