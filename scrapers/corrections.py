@@ -1,5 +1,6 @@
 """Reads a user's corrections: a table each of stations, branches, matches and plants."""
 
+import logging
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -10,23 +11,24 @@ from scrapers.entsoe.fuels import FUEL_NAMES
 from scrapers.errors import InputError, suggestion
 from scrapers.tables import Table, read_table
 from scrapers.tables.times import MARKET_TIME, day_comes_first, to_time
-from scrapers.unpack import list_files, read_single
+from scrapers.unpack import is_documentation, list_files, read_single
 
 _TABLE_ENDINGS = {".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".gz", ".zip"}
-_NOTES = ("readme", "licen", "notes")
 _ACTIONS = {action: action for action in ("add", "change", "remove")}
 _ORIENTATIONS = {"along": 1.0, "against": -1.0}
 _VALIDITY = ("valid_from", "valid_until")
 
 _Columns = dict[str, pd.Series]
 
+log = logging.getLogger(__name__)
+
 
 def read_corrections(folder: Path) -> dict[str, pd.DataFrame]:
     """The tables in a folder, by the name of their files. ``where`` gives each row's place."""
     frames: dict[str, pd.DataFrame] = {}
-    for path in list_files([folder]) if folder.is_dir() and any(folder.iterdir()) else []:
+    for path in list_files([folder]) if folder.is_dir() else []:
         kind = path.name.casefold().partition(".")[0].strip()
-        if kind.startswith(_NOTES) or path.suffix.casefold() not in _TABLE_ENDINGS:
+        if is_documentation(path.name) or path.suffix.casefold() not in _TABLE_ENDINGS:
             continue
         if kind not in _READERS:
             hint = suggestion(kind, _READERS) or f" Name it one of {', '.join(_READERS)}."
@@ -35,6 +37,8 @@ def read_corrections(folder: Path) -> dict[str, pd.DataFrame]:
             raise InputError(f"{path} is a second file of {kind}. Keep one of them.")
         required, read = _READERS[kind]
         file = read_single(path)
+        for warning in file.warnings:
+            log.warning(warning)
         if file.is_workbook or file.text.strip():
             frames[kind] = _frame(read_table(file, required), read)
     return frames
@@ -76,11 +80,15 @@ def _branches(table: Table) -> _Columns:
 
 
 def _matches(table: Table) -> _Columns:
+    branches = table.text("branch")
+    orientations = table.choices("orientation", among=_ORIENTATIONS).astype(float)
+    lacking = branches.isna() & orientations.notna()
+    _refuse(table, lacking, "an orientation needs its branch. Fill it in.")
     return {
         "published": table.text("published", required=True),
         "tso": table.text("tso"),
-        "branch": table.text("branch"),
-        "orientation": table.choices("orientation", among=_ORIENTATIONS).astype(float),
+        "branch": branches,
+        "orientation": orientations,
     }
 
 

@@ -20,8 +20,6 @@ from recon_core.grid.transformers import join_levels
 from recon_core.grid.workbook import workbook_draft
 from recon_core.markets import Market
 
-_MODELLED_KINDS = ("stations", "branches")
-
 
 def build_grid(
     market: Market,
@@ -36,7 +34,7 @@ def build_grid(
     corrections that hold then; without it, those that hold for good.
     """
     sources = {name: frame for name, frame in sources.items() if not frame.empty}
-    stations, branches = (in_force(kind, corrections, day) for kind in _MODELLED_KINDS)
+    stations, branches = (in_force(kind, corrections, day) for kind in ("stations", "branches"))
     if "static_grid_lines" in sources:
         draft = _from_workbook(sources, stations)
     elif market.grid_source == "scigrid" and {"scigrid_vertices", "scigrid_links"} <= set(sources):
@@ -64,8 +62,7 @@ def _from_workbook(sources: Mapping[str, pd.DataFrame], stations: pd.DataFrame) 
         draft.note("missing", "the workbook's transformers", "Levels are joined by guesses.")
     covered = {station.zone for station in draft.stations.values() if station.tso and station.zone}
     correct_stations(draft, declared)
-    # The workbook is newer than either extract, so what was being built is taken to be there.
-    if outer := gridkit_draft(sources, (UNNAMED, NAMED), unfinished=True):
+    if outer := gridkit_draft(sources, (UNNAMED, NAMED)):
         surround(draft, outer, covered, is_complete=True)
     elif any(draft.stations[node.station].zone not in covered for node in draft.branches_at()):
         draft.note(
@@ -78,7 +75,7 @@ def _from_workbook(sources: Mapping[str, pd.DataFrame], stations: pd.DataFrame) 
 
 
 def _from_scigrid(sources: Mapping[str, pd.DataFrame], stations: pd.DataFrame) -> Draft:
-    outer = gridkit_draft(sources, (NAMED, UNNAMED), unfinished=False)
+    outer = gridkit_draft(sources, (NAMED, UNNAMED))
     draft = scigrid_draft(sources, outer)
     if outer:
         surround(draft, outer, covered_zones(draft, outer), is_complete=False)

@@ -32,14 +32,14 @@ def in_force(kind: str, corrections: Corrections | None, day: date | None = None
     own = getattr(corrections or Corrections(), kind).reset_index(drop=True)
     if "where" not in own:
         own = own.assign(where=[f"The corrections of {kind}, row {n + 1}" for n in own.index])
-    listed = [*_shipped(kind).to_dict("records"), *own.to_dict("records")]
-    rows = pd.DataFrame(listed)
+    rows = pd.DataFrame([*shipped(kind).to_dict("records"), *own.to_dict("records")])
     start, end = (pd.to_datetime(rows.reindex(columns=[name])[name]) for name in _VALIDITY)
     moment = pd.Timestamp.max if day is None else pd.Timestamp(day)
     return rows[~(start > moment) & ~(end < moment)]
 
 
 @cache
-def _shipped(kind: str) -> pd.DataFrame:
+def shipped(kind: str) -> pd.DataFrame:
+    """The rows that come with Flowrecon. Do not change the frame: it is cached."""
     with (files(__package__) / "data" / f"{kind}.csv").open(encoding="utf-8") as file:
         return pd.read_csv(file, comment="%").assign(is_shipped=True)

@@ -117,8 +117,8 @@ class _Editor:
         level = level_kv(row.voltage_kv)
         start = self._node(row.from_station, level)
         end = self._node(row.to_station or row.from_station, _level(row.to_voltage_kv, level))
-        if row.is_shipped and self._connected.isdisjoint((start.station, end.station)):
-            raise _NotFoundError("it touches no station of this grid.")
+        if row.is_shipped and not self._lacks(start, end):
+            raise _NotFoundError("it is meant for another grid.")
         kind = "phase_shifter" if start == end else "line"
         kind = "transformer" if level != end.level_kv else kind
         branch = Branch((row.branch,), start, end, kind, SOURCE)
@@ -127,19 +127,30 @@ class _Editor:
         self._draft.branches.append(branch)
         self._index(branch)
 
+    def _lacks(self, start: Node, end: Node) -> bool:
+        """Whether this grid reaches a branch's place, and has no line there under another name."""
+        is_listed = start.station != end.station and any(
+            branch.source != SOURCE and {start, end} == {branch.start, branch.end}
+            for branch in self._draft.branches
+        )
+        return not (is_listed or self._connected.isdisjoint((start.station, end.station)))
+
     def _change(self, branch: Branch, row: Any) -> None:
         start_level = _level(row.voltage_kv, branch.start.level_kv)
         one_level = branch.start.level_kv == branch.end.level_kv
         end_level = _level(row.to_voltage_kv, start_level if one_level else branch.end.level_kv)
         names = filter(str.strip, (row.in_series_with or "").split("+"))
         lines = [line for name in names for line in self._branches_named(name.strip())]
-        branch.start, branch.end = (
-            self._node(name, level) if name else node._replace(level_kv=level)
-            for name, node, level in (
-                (row.from_station, branch.start, start_level),
-                (row.to_station, branch.end, end_level),
-            )
+        start = self._node(row.from_station, start_level) if row.from_station else None
+        end = self._node(row.to_station, end_level) if row.to_station else None
+        # A row may name the ends the other way round than the source does.
+        is_crossed = (start and start.station == branch.end.station) or (
+            end and end.station == branch.start.station
         )
+        if is_crossed and branch.start.station != branch.end.station and one_level:
+            start, end = end, start
+        branch.start = start or branch.start._replace(level_kv=start_level)
+        branch.end = end or branch.end._replace(level_kv=end_level)
         branch.in_series_with = lines or branch.in_series_with
         branch.tso = operator_name(row.tso) if row.tso else branch.tso
         if row.eic and row.eic not in branch.eics:

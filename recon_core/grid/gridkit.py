@@ -1,12 +1,12 @@
 """Turns a GridKit extract into a draft. It has no reactances, so they follow from lengths."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from recon_core.grid.draft import Branch, Draft, Node, Station, records
-from recon_core.grid.electrical import level_kv, line_ohm, transformer_ohm
+from recon_core.grid.electrical import DETOUR, level_kv, line_ohm, transformer_ohm
 from recon_core.grid.geography import PlaceIndex
 
 SOURCE = "gridkit"
@@ -21,13 +21,8 @@ _LEAST_KV = 220
 _TRANSFORMERS_PER_STATION = 2
 
 
-def gridkit_draft(
-    sources: Mapping[str, pd.DataFrame], extracts: Collection[str], unfinished: bool
-) -> Draft | None:
-    """The continental grid of the first of the extracts that has buses and lines, if one has.
-
-    ``unfinished`` keeps the lines that were under construction when the map was drawn.
-    """
+def gridkit_draft(sources: Mapping[str, pd.DataFrame], extracts: Sequence[str]) -> Draft | None:
+    """The continental grid of the first of the extracts that has buses and lines, if one has."""
     for extract in extracts:
         buses, lines = (_of(sources.get(f"gridkit_{part}"), extract) for part in ("buses", "lines"))
         if buses is not None and lines is not None and buses["country"].notna().any():
@@ -39,12 +34,12 @@ def gridkit_draft(
     texts = ("line_id", "from_bus", "to_bus", "is_under_construction")
     for line in records(lines, texts, ("circuits", "length_km")):
         start, end = nodes.get(line.from_bus), nodes.get(line.to_bus)
-        if start and end and start != end and (unfinished or not line.is_under_construction):
-            ohm = line_ohm(start.level_kv, line.length_km)
+        if start and end and start != end and not line.is_under_construction:
+            # The map draws lines straight.
+            km = DETOUR * line.length_km
+            ohm = line_ohm(start.level_kv, km)
             draft.branches += [
-                Branch(
-                    (f"gridkit {line.line_id}",), start, end, "line", SOURCE, ohm, line.length_km
-                )
+                Branch((f"gridkit {line.line_id}",), start, end, "line", SOURCE, ohm, km)
                 for _ in range(int(line.circuits))
             ]
     for row in records(sources.get("gridkit_transformers"), ("from_bus", "to_bus")):

@@ -46,7 +46,7 @@ class Lookup:
     """Built once for a grid. The indices that few rows need are built on demand."""
 
     def __init__(self, grid: Grid) -> None:
-        texts = ("bus_id", "station", "zone", "is_busbar")
+        texts: tuple[str, ...] = ("bus_id", "station", "zone", "is_busbar")
         self._buses = {bus.bus_id: bus for bus in records(grid.buses, texts, ("voltage_kv",))}
         self.branches: dict[str, Listed] = {}
         self.by_eic: dict[str, list[Listed]] = defaultdict(list)

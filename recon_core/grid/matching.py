@@ -66,7 +66,7 @@ def _distinct(rows: pd.DataFrame, columns: tuple[str, ...]) -> Iterator[Any]:
 
 def _mentions(row: Any) -> list[Mention]:
     """A contingency's branches. Each TSO's half of a tie-line is an entry, under one EIC."""
-    entries = {}
+    entries: dict[object, Mention] = {}
     for number, entry in enumerate(json.loads(row.contingency_branches or "[]")):
         parts = [entry.get(part) for part in ("name", "eic", "substation_from", "substation_to")]
         if any(parts):
@@ -112,10 +112,12 @@ class _Matcher:
             results += corrected or [find(self._lookup, mention)]
         outages: dict[object, tuple[Any, ...]] = {}
         for number, found in enumerate(results):
-            legs = self._lookup.by_circuit[found.branch.circuit] if found.branch else []
-            for branch_id in [leg.branch_id for leg in legs] or [None]:
-                result = (branch_id, found.method, found.confidence, found.candidates)
-                outages.setdefault(branch_id or number, (row.contingency_key, *result))
+            how = (found.method, found.confidence, found.candidates)
+            if found.branch is None:
+                outages[number] = (row.contingency_key, None, *how)
+                continue
+            for leg in self._lookup.by_circuit[found.branch.circuit]:
+                outages.setdefault(leg.branch_id, (row.contingency_key, leg.branch_id, *how))
         return list(outages.values())
 
     def _corrected(self, mention: Mention) -> list[tuple[Any, Found]]:

@@ -1,17 +1,15 @@
 """Joins the two operators' rows of each tie-line into one branch."""
 
-import math
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import combinations
-from statistics import median
 from typing import Any
 
 from rapidfuzz import fuzz
 
 from recon_core.grid.draft import HVDC_PART, Branch, Draft, Node
-from recon_core.grid.electrical import level_kv, line_ohm
+from recon_core.grid.electrical import level_kv
 from recon_core.grid.names import BranchName, station_key
 from recon_core.grid.ratings import seasonal_rating
 from recon_core.grid.stations import SOURCE, StationRegister
@@ -19,10 +17,6 @@ from recon_core.grid.stations import SOURCE, StationRegister
 _HVDC = re.compile(r"\bHVDC\b|ALEGRO|NORDLINK", re.IGNORECASE)
 # No alternating current line of more than a few km has so little reactance.
 _HVDC_OHM, _HVDC_KM = 0.1, 10.0
-# A row with about twice the other's reactance is the whole line, and the other its half.
-_TWICE = (1.7, 2.4)
-# The map is too rough to judge the length of a line with less reactance than this.
-_STUB_OHM = 5.0
 _SAME_NAME = 70
 
 
@@ -58,40 +52,6 @@ def add_tie_lines(
         draft.branches.append(stub)
         draft.note("hvdc", stub.name, "It is a DC link, so it joins no two buses of the AC grid.")
     return ties
-
-
-def whole_reactances(draft: Draft, ties: dict[Branch, list[Half]]) -> None:
-    """Most operators list their share up to the border, and some the whole line."""
-    ratios = defaultdict(list)
-    for line in ties.values():
-        for own, other in zip(line, reversed(line), strict=True):
-            if own is not other and own.row.reactance_ohm > 0 and other.row.reactance_ohm > 0:
-                ratios[own.row.tso].append(own.row.reactance_ohm / other.row.reactance_ohm)
-    lists_whole = {tso for tso, own in ratios.items() if median(own) > _TWICE[0]}
-    for tie, line in ties.items():
-        rows = sorted(
-            (h.row for h in line if h.row.reactance_ohm > 0), key=lambda r: r.reactance_ohm
-        )
-        if not rows:
-            continue
-        largest = rows[-1]
-        ratio = largest.reactance_ohm / rows[0].reactance_ohm
-        if largest.tso in lists_whole or _TWICE[0] < ratio < _TWICE[1]:
-            rows = [largest]
-        elif len(rows) == 1 and not _spans(draft, tie, largest.reactance_ohm):
-            rows, tie.is_estimated = [largest, largest], True
-        tie.reactance_ohm = sum(row.reactance_ohm for row in rows)
-        tie.length_km = sum(row.length_km for row in rows)
-        least_ohm = line_ohm(tie.start.level_kv, draft.span_km(*tie.ends))
-        if tie.is_estimated and _STUB_OHM < least_ohm > 3 * tie.reactance_ohm:
-            tie.reactance_ohm = least_ohm
-
-
-def _spans(draft: Draft, tie: Branch, reactance_ohm: float) -> bool:
-    """Whether one row's reactance is enough for all the way between the stations."""
-    if any(draft.stations[node.station].is_junction for node in tie.ends):
-        return True
-    return reactance_ohm > 0.9 * line_ohm(tie.start.level_kv, draft.span_km(*tie.ends)) > _STUB_OHM
 
 
 def _is_hvdc(row: Any) -> bool:
@@ -196,7 +156,6 @@ def _tie_line(line: list[Half], stations: list[str]) -> Branch:
         Node(stations[1], level),
         "tie_line",
         SOURCE,
-        math.nan,
         eics=tuple(dict.fromkeys(eic for row in rows for eic in (row.eic or "").split())),
         tso=rows[0].tso,
         ratings=tuple(map(seasonal_rating, rows)),

@@ -51,12 +51,12 @@ def add_transformers(draft: Draft, register: StationRegister, rows: list[Any]) -
 def join_levels(draft: Draft) -> None:
     """A station with 380 and 220 kV and no listed transformer joins them through a lower level."""
     at = draft.branches_at()
-    joined = {frozenset(node[:2] for node in branch.ends) for branch in draft.branches}
+    transforming = {b.start.station for b in draft.branches if b.start.level_kv != b.end.level_kv}
     for high in at:
         low, station = high._replace(level_kv=220), draft.stations[high.station]
         if high.level_kv != 380 or high.part or low not in at or station.is_junction:
             continue
-        if station.tso and frozenset((high[:2], low[:2])) not in joined:
+        if station.tso and high.station not in transforming:
             name = f"{station.name} 380/220 equivalent"
             draft.branches.append(
                 Branch((name,), high, low, "transformer", SOURCE, _UNDERLAY_OHM, is_estimated=True)

@@ -10,11 +10,12 @@ import pandas as pd
 from recon_core.grid.draft import Branch, Draft, Node, records
 from recon_core.grid.electrical import level_kv
 from recon_core.grid.junctions import part_junctions
-from recon_core.grid.names import station_key, stations_in
+from recon_core.grid.names import folded, station_key, stations_in
 from recon_core.grid.operators import operator_name, zone_of
 from recon_core.grid.ratings import seasonal_rating
 from recon_core.grid.stations import SOURCE, StationRegister
-from recon_core.grid.tie_lines import add_tie_lines, whole_reactances
+from recon_core.grid.tie_lines import add_tie_lines
+from recon_core.grid.tie_reactances import set_tie_reactances
 from recon_core.grid.transformers import add_transformers
 
 _LINE_TEXTS = ("name", "eic", "tso", "substation_from", "substation_to", "is_tie_line", "comment")
@@ -44,10 +45,12 @@ def workbook_draft(sources: Mapping[str, pd.DataFrame], declared: list[Any]) -> 
     lines = [(row, _line(row, register)) for row in inner]
     draft.branches += [line for _, line in lines]
     ties = add_tie_lines(draft, register, [row for row in rows if row.is_tie_line])
-    ends = [(row, [node.station for node in line.ends]) for row, line in lines]
+    ends: list[tuple[Any, list[Any]]] = [
+        (row, [node.station for node in line.ends]) for row, line in lines
+    ]
     ends += [(half.row, half.stations) for halves in ties.values() for half in halves]
     _locate(draft, ends, sources.get("static_grid_map"))
-    whole_reactances(draft, ties)
+    set_tie_reactances(draft, ties)
     part_junctions(draft)
 
     texts = ("name", "eic", "tso", "comment")
@@ -106,7 +109,7 @@ def _locate(draft: Draft, ends: list[tuple[Any, list[Any]]], drawn: pd.DataFrame
     shapes = defaultdict(list)
     for shape in records(drawn, ("name", "kind"), ("lat_from", "lon_from", "lat_to", "lon_to")):
         if shape.kind == "line":
-            shapes[shape.name].append(shape)
+            shapes[folded(shape.name)].append(shape)
     if not shapes:
         draft.note(
             "missing",
@@ -119,7 +122,7 @@ def _locate(draft: Draft, ends: list[tuple[Any, list[Any]]], drawn: pd.DataFrame
     seen = defaultdict(list)
     for row, stations in ends:
         # Two operators can give one name to a line, and list its ends in opposite order.
-        for shape in shapes.get(row.name, []) if namesakes[row.name] == 1 else []:
+        for shape in shapes.get(folded(row.name), []) if namesakes[row.name] == 1 else []:
             seen[stations[0]].append((shape.lat_from, shape.lon_from))
             seen[stations[1]].append((shape.lat_to, shape.lon_to))
     for station, places in seen.items():

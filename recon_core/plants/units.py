@@ -51,7 +51,8 @@ def registered_units(
             continue
         closes = row.year_decommissioned
         is_closed = row.status in _OUT_OF_SERVICE if math.isnan(closes) else closes < _year(day)
-        unit = Unit(*row[:4], zone, row.fuel, 0.0 if is_closed else row.capacity_mw)
+        identity = (row.unit_eic, row.plant_eic, row.unit_name, row.plant_name)
+        unit = Unit(*identity, zone, row.fuel, 0.0 if is_closed else row.capacity_mw)
         if not math.isnan(row.lat + row.lon):
             unit.place, unit.method = (row.lat, row.lon), "register"
         units.setdefault(row.unit_eic or number, unit)

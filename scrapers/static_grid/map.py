@@ -11,6 +11,7 @@ import pandas as pd
 from scrapers.errors import InputError
 from scrapers.files import RawFile
 from scrapers.parsed import Parsed
+from scrapers.tables.cells import to_text
 
 KIND = "static grid map"
 
@@ -57,8 +58,13 @@ def _labels(arguments: list[Any]) -> list[tuple[str, str | None]]:
     for texts in map(_as_list, arguments):
         labels = [found for t in texts if isinstance(t, str) and (found := _LABEL.search(t))]
         if labels and len(labels) == len(texts):
-            return [(" ".join(html.unescape(m[1]).split()), m[2].strip() or None) for m in labels]
+            return [(_name(label[1]), to_text(label[2])) for label in labels]
     return []
+
+
+def _name(text: str) -> str:
+    """As the workbook's reader gives it, since names are all that link the two."""
+    return " ".join((to_text(html.unescape(text)) or "").split())
 
 
 def _as_list(value: Any) -> list[Any]:

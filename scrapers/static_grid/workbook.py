@@ -9,7 +9,7 @@ from scrapers.errors import InputError
 from scrapers.files import RawFile
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key, find_table, read_table
-from scrapers.tables.finding import Required
+from scrapers.tables.finding import Required, missing_columns
 
 KIND = "static grid model"
 PERIODS = range(1, 7)
@@ -23,6 +23,7 @@ _VOLTAGE = ("Voltage_level(kV)", "Voltage_level", "Voltage (kV)")
 _COMMENT = ("Comment", "Comments")
 _LINE_MARKS: Required = [_EIC, "TSO", _VOLTAGE]
 _TRANSFORMER_MARKS: Required = [_EIC, "TSO", "Primary"]
+_SHEET_MARKS = {"lines": _LINE_MARKS, "tielines": _LINE_MARKS, "transformers": _TRANSFORMER_MARKS}
 _EIC_PATTERN = re.compile(r"\d\d[A-Z][A-Z0-9-]{11,14}")
 _ROWS_NAMED = 5
 
@@ -32,6 +33,7 @@ def parse(file: RawFile) -> Parsed | None:
     lines: list[pd.DataFrame] = []
     transformers: list[pd.DataFrame] = []
     warnings: list[str] = []
+    unread: list[str] = []
     for sheet in file.sheets if file.is_workbook else [None]:
         if find_table(file, _TRANSFORMER_MARKS, sheet=sheet) is not None:
             required = [*_TRANSFORMER_MARKS, _TRANSFORMER_NAME, "Secondary", _REACTANCE]
@@ -41,10 +43,14 @@ def parse(file: RawFile) -> Parsed | None:
             required = [*_LINE_MARKS, _LINE_NAME, _REACTANCE]
             table = read_table(file, required, sheet=sheet, header_rows=2)
             lines.append(_lines(table, _lists_tie_lines(table, sheet or file.name), warnings))
+        elif sheet and column_key(sheet) in _SHEET_MARKS:
+            unread.append(sheet)
     found = {"static_grid_lines": lines, "static_grid_transformers": transformers}
     frames = {name: pd.concat(parts, ignore_index=True) for name, parts in found.items() if parts}
     if not frames:
         return None
+    if unread:
+        raise missing_columns(file, _SHEET_MARKS[column_key(unread[0])], unread[0])
     if all(frame.empty for frame in frames.values()):
         raise InputError(f"{file.name} lists no branch. Download the static grid model again.")
     return Parsed(KIND, frames, warnings=tuple(warnings))
@@ -66,7 +72,7 @@ def _lines(table: Table, is_tie_line: bool, warnings: list[str]) -> pd.DataFrame
             "is_tie_line": is_tie_line,
             "voltage_kv": _parameter(table, _VOLTAGE, warnings),
             "reactance_ohm": _parameter(table, _REACTANCE, warnings),
-            "length_km": table.numbers("Length_(km)", "Length", lenient=True),
+            "length_km": _parameter(table, ("Length_(km)", "Length"), warnings),
             "imax_fixed_a": table.numbers("Fixed", lenient=True),
             **seasonal,
         }

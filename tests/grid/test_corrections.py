@@ -61,6 +61,12 @@ def test_a_file_splits_a_busbar_and_adds_a_station_and_a_phase_shifter(tmp_path)
     assert behind == {branch(grid, "PST Own").from_bus}
 
 
+def test_a_row_may_name_a_lines_ends_the_other_way_round():
+    row = {"action": "change", "branch": eic(1), "from_station": "Bergvliet#2"}
+    changed = branch(built(branches=[row])[0], RING[0]["name"])
+    assert (changed.from_bus, changed.to_bus) == ("BE:aarden:380", "BE:bergvliet:380:2")
+
+
 def test_stations_can_be_merged_and_moved():
     rows = [{"station": "Aardn", "same_as": "Aarden"}, {"station": "Lixhe", "lat": 50, "lon": 5}]
     grid, _ = built([line("typo", "Aardn", "LIXHE")], stations=rows)
@@ -96,6 +102,7 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, content):
         ("branches", "action,branch,reactance_ohm\nchange,a,0\n", "row 2: .*not above zero"),
         ("branches", "action,branch,valid_from\nremove,a,03/04/2025\n", "row 2: .*valid_from"),
         ("plants", "plant,lat,lon\na,5.1,50.2\n", "row 2: .*swapped"),
+        ("matches", "published,branch,orientation\na,,along\n", "row 2: .*needs its branch"),
         ("plants", "plant,lat\na,50\n", "row 2: .*Give both"),
     ],
 )

@@ -58,7 +58,8 @@ def test_the_workbook_and_the_map_read_back_as_they_were_written():
     parsed = workbook.parse(RawFile("grid.xlsx", content)).frames
     parsed |= grid_map.parse(RawFile("map.html", map_bytes(FRAMES["static_grid_map"]))).frames
     for name, frame in FRAMES.items():
-        pd.testing.assert_frame_equal(parsed[name][frame.columns], frame)
+        plain = frame.assign(name=frame["name"].str.replace("–", "-"))
+        pd.testing.assert_frame_equal(parsed[name][frame.columns], plain)
 
 
 @pytest.mark.parametrize(
@@ -108,6 +109,11 @@ def test_words_for_a_number_are_a_warning_in_one_row_and_an_error_in_all():
 def test_an_unusable_workbook_is_refused(rows, message):
     with pytest.raises(InputError, match=f"grid.xlsx.*{message}"):
         workbook.parse(book(Lines=rows))
+
+
+def test_a_sheet_that_cannot_be_read_is_not_passed_over():
+    with pytest.raises(InputError, match="no column TSO"):
+        workbook.parse(book(Lines=[[*row[:2], *row[3:]] for row in SHEET], Tielines=SHEET))
 
 
 def test_a_map_that_is_cut_off_is_refused():

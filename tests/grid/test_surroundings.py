@@ -66,10 +66,10 @@ def test_a_tie_line_abroad_closes_a_loop_through_gridkit():
     added = grid.branches[grid.branches["source"] == "gridkit"]
     # The joint and the dead end are gone. Only the border that the workbook omits is crossed.
     assert list(zip(added["from_bus"], added["to_bus"], added["length_km"], strict=True)) == [
-        ("gridkit:1:380", "gridkit:3:380", 50),
-        *[("gridkit:3:380", "FR:gravelle:380", 200)] * 2,
+        ("gridkit:1:380", "gridkit:3:380", pytest.approx(1.1 * 50)),
+        *[("gridkit:3:380", "FR:gravelle:380", pytest.approx(1.1 * 200))] * 2,
     ]
-    assert added["reactance_ohm"].iloc[0] == pytest.approx(50 * 0.274)
+    assert added["reactance_ohm"].iloc[0] == pytest.approx(1.1 * 50 * 0.274)
 
 
 def test_a_station_abroad_with_no_place_is_reported_and_can_be_given_one():

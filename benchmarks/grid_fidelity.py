@@ -1,0 +1,105 @@
+"""How well the unfitted grid explains JAO's published PTDFs, and what each part of it adds.
+
+python -m benchmarks.grid_fidelity ../shared/data
+"""
+
+import sys
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+from unittest.mock import patch
+
+import numpy as np
+import pandas as pd
+
+from recon_core.arrays import Floats
+from recon_core.grid import corrections
+from recon_core.grid.build import build_grid
+from recon_core.grid.matching import is_matched, match
+from recon_core.grid.model import Grid, Matches
+from recon_core.identity import PTDF_PREFIX, with_keys
+from recon_core.markets import MARKETS
+from recon_core.physics.network import Network
+from recon_core.physics.outages import Cases
+from recon_core.physics.sensitivities import Sensitivities
+from recon_core.plants import locate_plants, plant_nodes
+from scrapers.files import read_file
+from scrapers.recognise import recognise
+from scrapers.unpack import list_files
+
+CORE = MARKETS["core"]
+DAY = date(2025, 1, 1)
+SOURCE_FOLDERS = ("core-grid", "outside-grid", "plants")
+DOMAINS = ("intraday_presolved_22h", "day_ahead_full_elia_1h")
+# Every shipped correction of a match comes from published rows.
+_FROM_ROWS = "published rows"
+_INDEPENDENT = ("workbook", "change log", "public knowledge")
+
+
+def parsed(*paths: Path) -> dict[str, pd.DataFrame]:
+    parts = (part for path in list_files(paths) for part in recognise(read_file(path)))
+    return {name: frame for part in parts for name, frame in part.frames.items()}
+
+
+def network_rows(data: Path, domain: str) -> pd.DataFrame:
+    rows = parsed(data / "jao" / f"{domain}.json")["published_constraints"]
+    return with_keys(rows[rows["is_network"]])
+
+
+def capacity_gsks(grid: Grid, register: pd.DataFrame) -> Floats:
+    """Shares of dispatchable capacity at each plant's two nearest buses; shape (buses, zones)."""
+    plants, _ = locate_plants(CORE, register, day=DAY)
+    nodes = plant_nodes(grid, plants[~plants["fuel"].isin(["wind", "solar"])], k=2)
+    shares = nodes.pivot_table("capacity_mw", "bus_id", "zone", aggfunc="sum")[list(CORE.zones)]
+    return (shares / shares.sum()).reindex(grid.buses["bus_id"]).fillna(0).to_numpy()
+
+
+def ptdf_error_pct(grid: Grid, gsks: Floats, rows: pd.DataFrame, matches: Matches) -> float:
+    """The mean absolute error of the matched rows' zone-to-zone PTDFs, over their mean size."""
+    rows = rows[is_matched(rows, matches)]
+    positions = pd.Index(grid.branches["branch_id"]).get_indexer
+    elements = matches.elements.set_index("element_key").loc[rows["element_key"]]
+    outages = {
+        key: tuple(positions(branch_ids))
+        for key, branch_ids in matches.contingencies.groupby("contingency_key")["branch_id"]
+    }
+    network = Network.from_grid(grid)
+    removed = [outages.get(key, ()) for key in rows["contingency_key"]]
+    cases = Cases.of(network, positions(elements["branch_id"]), removed)
+    signs = elements["orientation"].to_numpy() * np.where(rows["direction"] == "DIRECT", 1, -1)
+    modelled = signs[:, None] * Sensitivities.of(network, cases).flows(gsks)
+    real = rows[[PTDF_PREFIX + zone for zone in CORE.zones]].to_numpy()
+    modelled, real = (ptdfs - ptdfs.mean(axis=1, keepdims=True) for ptdfs in (modelled, real))
+    return float(100 * np.abs(modelled - real).mean() / np.abs(real).mean())
+
+
+def _figures(
+    sources: dict[str, pd.DataFrame], domains: list[pd.DataFrame], bases: Collection[str]
+) -> str:
+    kept = {kind: corrections.shipped(kind) for kind in corrections.KINDS}
+    kept["branches"] = kept["branches"][kept["branches"]["basis"].isin(bases)]
+    kept["matches"] = kept["matches"].iloc[: None if _FROM_ROWS in bases else 0]
+    with patch.object(corrections, "shipped", kept.get):
+        grid, _ = build_grid(CORE, sources, day=DAY)
+        matched = [(rows, match(grid, rows)) for rows in domains]
+    gsks = capacity_gsks(grid, sources["register_units"])
+    figures = [(is_matched(*pair).mean(), ptdf_error_pct(grid, gsks, *pair)) for pair in matched]
+    return "; ".join(f"{share:.1%} matched, error {error:.1f}%" for share, error in figures)
+
+
+def main(data: Path) -> None:
+    sources = parsed(*(data / folder for folder in SOURCE_FOLDERS))
+    inner = {name: frame for name, frame in sources.items() if not name.startswith("gridkit")}
+    domains = [network_rows(data, domain) for domain in DOMAINS]
+    print("; ".join(DOMAINS))
+    for title, given, bases in (
+        ("the workbook alone", inner, ()),
+        ("with GridKit", sources, ()),
+        ("with the corrections from other sources", sources, _INDEPENDENT),
+        ("with those from published rows", sources, (*_INDEPENDENT, _FROM_ROWS)),
+    ):
+        print(f"{title}: {_figures(given, domains, bases)}")
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
