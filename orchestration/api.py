@@ -11,7 +11,7 @@ import pandas as pd
 
 from orchestration.analysis.domain import domain_at
 from orchestration.analysis.extracts import extract_of
-from orchestration.analysis.selection import hour_of, id_named, ids_named
+from orchestration.analysis.selection import branches_tripped, hour_of
 from orchestration.commands.options import DEFAULT_HOME, HOME_VARIABLE
 from orchestration.errors import UsageError
 from orchestration.evidence import load_grid
@@ -22,7 +22,6 @@ from recon_core.physics.labelled import nodal_ptdf
 from scrapers.files import RawFile
 from scrapers.query import read_query
 from warehouse.calibrations import load_calibration
-from warehouse.export.views import branch_catalogue
 
 __all__ = ["DomainTables", "Results", "UsageError", "open_home"]
 
@@ -68,12 +67,10 @@ class Results:
         """
         with self._home.warehouse.reading() as db:
             _, calibration = load_calibration(db)
-            grid, catalogue = load_grid(db), branch_catalogue(db)
-        chosen = ids_named(catalogue, _listed(branches), "branch") or list(
-            grid.branches["branch_id"]
-        )
-        removed = [id_named(catalogue, name, "branch") for name in _listed(outage)]
-        return nodal_ptdf(grid, calibration.susceptances, chosen, removed)
+            grid, removed = load_grid(db), branches_tripped(db, _listed(outage))
+        chosen = self.grid(branches)["branch_id"]
+        chosen = chosen[chosen.isin(grid.branches["branch_id"])]
+        return nodal_ptdf(grid, calibration.susceptances, list(chosen), removed)
 
     def predict(self, query: pd.DataFrame) -> pd.DataFrame:
         """As `flowrecon predict`: a completed row for each of the query's, under its index."""
@@ -83,9 +80,9 @@ class Results:
             raise UsageError("The query has an empty row. Give each a time and an element.")
         return predict_rows(self._home, rows).set_axis(query.index)
 
-    def domain(self, at: datetime | str, outage: str | None = None) -> DomainTables:
+    def domain(self, at: datetime | str, outage: Names = ()) -> DomainTables:
         """As `flowrecon domain`: an hour's published and completed domain. A bare time is UTC."""
-        return domain_at(self._home, hour_of(at), outage)
+        return domain_at(self._home, hour_of(at), _listed(outage))
 
     def _read(self, what: str, first: Day, last: Day, names: Names) -> pd.DataFrame:
         extract = extract_of(self._home, what, _day(first), _day(last), _listed(names))

@@ -10,7 +10,7 @@ from rich.text import Text
 
 from recon_core.delivery import MARKET_TIME_ZONE
 from recon_core.domain.comparison import DomainTables
-from recon_core.domain.limits import constraint_names
+from recon_core.domain.labels import constraint_names
 from recon_core.markets import Market
 
 _DOMAINS = ("published", "completed")
@@ -22,13 +22,14 @@ _LABELS = {
 }
 
 
-def heading(hour: pd.Timestamp, market: Market, outage: str | None) -> Text:
+def heading(hour: pd.Timestamp, market: Market, outage: Sequence[str]) -> Text:
     local = hour.tz_convert(MARKET_TIME_ZONE)
     text = f"The {market.name} domain at {hour:%Y-%m-%d %H:%M} UTC ({local:%H:%M %Z})"
     if outage:
-        text += f", with {outage} out"
+        text += f", with {' and '.join(outage)} out"
     if market.ram_rule == "reference_point":
-        text += ". Limits are changes from the reference point"
+        text += ".\nLimits are changes from the reference point"
+        text += ". For exchanges, a negative RAM counts as zero"
     return Text(f"{text}.\n", "bold")
 
 
@@ -91,7 +92,7 @@ def verdicts(domain: DomainTables) -> Iterator[RenderableType]:
     if len(domain.cuts):
         yield Text(
             f"{len(domain.cuts):,} filled-in rows cut into the published domain by more than their "
-            "own error: they are wrong, or were not monitored in this hour.",
+            "own error. They are wrong, or were not monitored, or the published domain is partial.",
             "yellow",
         )
 

@@ -11,6 +11,7 @@ from recon_core.identity import text_key
 from recon_core.markets import Market
 from scrapers.errors import suggestion
 from scrapers.tables.times import to_time
+from warehouse.export.views import circuit_catalogue
 from warehouse.reader import Reader
 from warehouse.tables.daily import DAILY_FITS
 
@@ -79,13 +80,17 @@ def ids_named(catalogue: pd.DataFrame, asked: Sequence[str], noun: str) -> list[
     return list(dict.fromkeys(ids))
 
 
-def id_named(catalogue: pd.DataFrame, name: str, noun: str) -> str:
-    """As `ids_named`, for a name that must stand for one id."""
-    ids = ids_named(catalogue, [name], noun)
-    if len(ids) > 1:
-        names = catalogue.drop_duplicates(catalogue.columns[0]).set_index(catalogue.columns[0])
-        lines = [f"  {id_}  ({names.loc[id_].iloc[0]})" for id_ in ids[:_NAMES_IN_ERROR]]
-        more = ["  …"] * (len(ids) > _NAMES_IN_ERROR)
-        heading = f"'{name}' could be {len(ids)} of them. Give one {noun}'s whole name, or its id:"
-        raise UsageError("\n".join([heading, *lines, *more]))
-    return ids[0]
+def branches_tripped(db: Reader, names: Sequence[str]) -> list[str]:
+    """The branches that go out with some names. Each stands for one line, with all its legs."""
+    catalogue = circuit_catalogue(db)
+    tripped = []
+    for name in names:
+        found = catalogue[catalogue["circuit"].isin(ids_named(catalogue, [name], "branch"))]
+        lines = [
+            f"  {b.name} [{b.branch_id}]" for b in found.drop_duplicates("circuit").itertuples()
+        ]
+        if len(lines) > 1:
+            heading = f"'{name}' could be {len(lines)} branches. Give a whole name, or an id:"
+            raise UsageError("\n".join([heading, *lines[:_NAMES_IN_ERROR]]))
+        tripped.extend(found["branch_id"])
+    return list(dict.fromkeys(tripped))

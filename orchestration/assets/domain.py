@@ -36,7 +36,7 @@ def _empty_or_unbounded(home: Home, result: Result) -> pd.DataFrame:
 
 SOLVE_DOMAINS = DailyStep(
     name="domain",
-    group="answers",
+    group="analysis",
     description="Each hour's non-redundant constraints, net-position limits and exchanges.",
     writes=(DOMAIN_HOURS, DOMAIN_CONSTRAINTS, DOMAIN_LIMITS, DOMAIN_CUTS),
     reads=(COMPLETED_CONSTRAINTS,),
@@ -49,12 +49,6 @@ SOLVE_DOMAINS = DailyStep(
             DOMAIN_HOURS,
             "A domain is empty, or the completed one is unbounded",
             _empty_or_unbounded,
-        ),
-        Check(
-            "published_domain_is_uncut",
-            DOMAIN_CUTS,
-            "Filled-in rows cut into the published domain by more than their own error",
-            lambda home, result: result.frames[DOMAIN_CUTS],
         ),
     ),
 )

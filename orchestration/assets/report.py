@@ -25,7 +25,7 @@ def _write(home: Home) -> Result:
 
 WRITE_REPORT = WholeStep(
     name="report",
-    group="answers",
+    group="analysis",
     description="One HTML file that shows the result, and how far it can be trusted.",
     writes=(),
     reads=(

@@ -16,8 +16,8 @@ def command(
         ),
     ],
     outage: Annotated[
-        str | None,
-        typer.Option(metavar="BRANCH", help="Take this branch out too: its name, EIC or id."),
+        list[str] | None,
+        typer.Option(metavar="BRANCH", help="Take a branch out, by name or EIC. May be repeated."),
     ] = None,
     zone: Annotated[
         list[str] | None,
@@ -45,13 +45,13 @@ def command(
         check_destination(output)
     hour, opened = hour_of(at), Home.open(home)
     zones = zones_named(opened.market, zone or [])
-    domain = domain_at(opened, hour, outage)
-    before = None if outage is None else domain_at(opened, hour)
+    domain = domain_at(opened, hour, outage or ())
+    before = domain_at(opened, hour) if outage else None
     if output:
         write_table(output, domain.limits)
     console = Console(highlight=False)
     for part in (
-        text.heading(hour, opened.market, outage),
+        text.heading(hour, opened.market, outage or ()),
         *text.constraint_table(domain, is_whole),
         *text.cut_table(domain, is_whole),
         *text.limit_tables(domain, before, zones),

@@ -10,8 +10,8 @@ from plotly.subplots import make_subplots
 from orchestration.report import style
 from orchestration.report.style import as_text, named_rows, styled
 
-MOST_ITEMS = 16
-_SHARES = ["#f7f9fb", style.PALE_BLUE, style.BLUE]
+_MOST_ITEMS = 16
+_LEAST_FULL_SCALE = 1.0  # per cent or degrees, so that rounding noise gets no colour
 
 
 def cluster_figure(
@@ -35,7 +35,7 @@ def cluster_figure(
     values = centres.pivot(index="item_id", columns="cluster", values="value").fillna(0.0)
     values = _most_telling(np.degrees(values) if are_angles else 100 * values)
     labels = [names.get(item, item) for item in values.index]
-    figure.add_trace(_centres(values, labels, are_angles), 1, 1)
+    figure.add_trace(_centres(values, labels), 1, 1)
     figure.add_trace(_timeline(members), 1, 2)
     figure.add_trace(_elbow(elbow), 2, 2)
     return styled(
@@ -54,24 +54,26 @@ def cluster_figure(
 def _most_telling(values: pd.DataFrame) -> pd.DataFrame:
     """The items that differ most between the clusters; with one cluster, the largest."""
     weight = values.std(axis=1, ddof=0) + 1e-3 * values.abs().mean(axis=1)
-    return values.loc[weight.nlargest(MOST_ITEMS).index]
+    return values.loc[weight.nlargest(_MOST_ITEMS).index]
 
 
-def _centres(values: pd.DataFrame, labels: list[str], are_signed: bool) -> go.Heatmap:
-    largest = max(values.abs().max(axis=None), 1.0)
+def _centres(values: pd.DataFrame, labels: list[str]) -> go.Heatmap:
+    departures = values.sub(values.mean(axis=1), axis=0)
+    largest = max(departures.abs().max(axis=None), _LEAST_FULL_SCALE)
     return go.Heatmap(
-        z=values.to_numpy().round(1) + 0.0,  # no minus zero
+        z=departures.to_numpy(),
         x=list(values.columns),
-        colorscale=style.DIVERGING if are_signed else _SHARES,
-        zmin=-largest if are_signed else 0,
+        colorscale=style.DIVERGING,
+        zmin=-largest,
         zmax=largest,
         showscale=False,
         xgap=2,
         ygap=2,
-        texttemplate="%{z:.1f}",
+        text=values.map(lambda value: f"{value:z.1f}".replace("-", "−")).to_numpy(),
+        texttemplate="%{text}",
         textfont_size=11,
         customdata=[[as_text(label)] * values.shape[1] for label in labels],
-        hovertemplate="%{customdata}<br>Cluster %{x}: %{z:.1f}<extra></extra>",
+        hovertemplate="%{customdata}<br>Cluster %{x}: %{text}<extra></extra>",
     )
 
 

@@ -14,9 +14,9 @@ def convergence_figure(history: pd.DataFrame) -> go.Figure | None:
     cycles = history.groupby("cycle")["objective"]
     # A cycle's last block lands on its number.
     position = history["cycle"] - 1 + (cycles.cumcount() + 1) / cycles.transform("size")
-    steps = history.assign(position=position)
+    steps = history.assign(position=position.clip(lower=0))
     path = go.Scatter(
-        x=position,
+        x=steps["position"],
         y=steps["objective"],
         mode="lines",
         line_color=PALE_GREY,
@@ -27,7 +27,7 @@ def convergence_figure(history: pd.DataFrame) -> go.Figure | None:
         go.Scatter(
             x=rows["position"],
             y=rows["objective"],
-            name=str(block).replace("_", " ").capitalize(),
+            name="GSKs" if block == "gsks" else block.capitalize(),
             mode="markers",
             marker_size=8,
             hovertemplate="%{y:,.5g}",

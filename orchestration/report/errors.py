@@ -4,10 +4,10 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from orchestration.report.style import as_text, named_rows, styled
-from recon_core.evaluation.splits import SPLITS
+from orchestration.report.trust import SPLIT_TITLES
 from recon_core.identity import PTDF_PREFIX
 
-MOST_ELEMENTS = 30
+_MOST_ELEMENTS = 25
 _COLOURS = ["#f7f9fb", "#fde3c4", "#f4a55e", "#d9582b", "#8f1d14"]
 _LEAST_FULL_SCALE_PCT = 10
 
@@ -15,11 +15,15 @@ _LEAST_FULL_SCALE_PCT = 10
 def error_maps(element_scores: pd.DataFrame, names: pd.Series) -> dict[str, go.Figure]:
     """A heat map for each split of one model's scores, of the elements with most hidden rows."""
     by_split = dict(list(element_scores.groupby("split")))
-    return {split: _heat_map(by_split[split], names) for split in SPLITS if split in by_split}
+    return {
+        title: _heat_map(by_split[split], names)
+        for split, title in SPLIT_TITLES.items()
+        if split in by_split
+    }
 
 
 def _heat_map(scores: pd.DataFrame, names: pd.Series) -> go.Figure:
-    most_hidden = scores.groupby("element_key")["row_count"].max().nlargest(MOST_ELEMENTS).index
+    most_hidden = scores.groupby("element_key")["row_count"].max().nlargest(_MOST_ELEMENTS).index
     errors = scores.pivot(index="element_key", columns="quantity", values="error_pct")
     errors = errors.loc[errors.loc[most_hidden].mean(axis=1).sort_values(ascending=False).index]
     labels = [names.get(key, key) for key in errors.index]

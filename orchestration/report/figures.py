@@ -66,7 +66,7 @@ def _maps(content: Content, market: Market) -> dict[str, go.Figure]:
 
 
 def _cluster_figures(content: Content) -> dict[str, go.Figure]:
-    """By subject, the one with most plants first."""
+    """By subject, the one with most plants first. One plant alone has nothing to share."""
     plants, branches = content.plants, content.grid.branches.dropna(subset="name")
     names = dict(zip(branches["branch_id"], branches["name"], strict=True))
     names |= {p.plant_id: f"{p.name} ({p.fuel.replace('_', ' ')})" for p in plants.itertuples()}
@@ -82,4 +82,5 @@ def _cluster_figures(content: Content) -> dict[str, go.Figure]:
             are_angles=subject == ANGLES,
         )
         for subject in item_counts.sort_values(ascending=False, kind="stable").index
+        if subject == ANGLES or item_counts[subject] > 1
     }

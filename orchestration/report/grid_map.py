@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from orchestration.report.style import DIVERGING, INK, MUTED, ORANGE, as_text, styled
+from orchestration.report.style import BLUE, DIVERGING, MUTED, ORANGE, as_text, styled
 from recon_core.arrays import Floats
 from recon_core.grid.model import Grid
 
 # Each class of change in b: its range in per cent, its label and its colour.
 _CHANGES = (
-    (-np.inf, -15, "below −15 %", DIVERGING[0]),
-    (-15, -3, "−15 to −3 %", DIVERGING[1]),
-    (3, 15, "+3 to +15 %", DIVERGING[3]),
-    (15, np.inf, "above +15 %", DIVERGING[4]),
+    (-np.inf, -20, "&lt; −20 %", DIVERGING[0]),
+    (-20, -5, "&lt; −5 %", DIVERGING[1]),
+    (5, 20, "&gt; +5 %", DIVERGING[3]),
+    (20, np.inf, "&gt; +20 %", DIVERGING[4]),
 )
 _ENDS = ["lon_from", "lat_from", "lon_to", "lat_to"]
 _SAME_PLACE_DEGREES = 0.03
@@ -37,7 +37,7 @@ def grid_maps(
     highlights = {
         "monitored": [
             *_highlighted(branches[is_outaged], "Only in contingencies", ORANGE, 1.6),
-            *_highlighted(branches[is_monitored], "Monitored", INK, 2.6),
+            *_highlighted(branches[is_monitored], "Monitored", BLUE, 2.6),
         ],
         "changes": [
             trace
@@ -70,8 +70,8 @@ def _map(branches: pd.DataFrame, buses: pd.DataFrame, highlights: list[go.Scatte
     inside = branches["is_inside"]
     figure = go.Figure(
         [
-            _lines(branches[~inside], {"color": "#e9edf1", "width": 0.8}),
-            _lines(branches[inside], {"color": "#bcc6d0", "width": 0.8}),
+            _lines(branches[~inside], {"color": "#dfe5eb", "width": 0.8}),
+            _lines(branches[inside], {"color": "#b0bbc6", "width": 0.8}),
             *highlights,
         ]
     )
@@ -81,8 +81,7 @@ def _map(branches: pd.DataFrame, buses: pd.DataFrame, highlights: list[go.Scatte
             y=centre["lat"],
             text=f"<b>{as_text(zone)}</b>",
             showarrow=False,
-            font_color=MUTED,
-            bgcolor="rgba(255,255,255,0.8)",
+            font={"color": MUTED, "shadow": "0 0 3px white, 0 0 3px white, 0 0 3px white"},
         )
     lon, lat = (
         [buses[axis].min() - _MARGIN_DEGREES, buses[axis].max() + _MARGIN_DEGREES]
@@ -95,6 +94,8 @@ def _map(branches: pd.DataFrame, buses: pd.DataFrame, highlights: list[go.Scatte
         xaxis={"visible": False, "range": lon},
         yaxis={"visible": False, "range": lat, "scaleanchor": "x", "scaleratio": stretch},
         showlegend=True,
+        legend_font_size=11,
+        margin={"l": 0, "r": 0, "t": 30, "b": 0, "autoexpand": False},
     )
 
 

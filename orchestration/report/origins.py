@@ -17,21 +17,22 @@ def origins_figure(counts: pd.DataFrame, names: pd.Series) -> go.Figure:
     ``counts``: mtu_utc, element_key, origin, row_count. ``names`` is indexed by element_key.
     """
     hours = pd.date_range(counts["mtu_utc"].min(), counts["mtu_utc"].max(), freq="h")
-    # A value holds for the hour that starts at its time, and is drawn about its middle.
-    time_axis = {"x0": f"{hours[0]:%Y-%m-%d %H}:30", "dx": _HOUR_MS}
+    first_hour = f"{hours[0]:%Y-%m-%d %H}"
     totals = counts.pivot_table("row_count", "mtu_utc", "origin", "sum").reindex(hours).fillna(0)
     figure = make_subplots(2, 1, shared_xaxes=True, row_heights=[0.3, 0.7], vertical_spacing=0.05)
     for origin, colour in ORIGIN_COLOURS.items():
         if origin in totals:
             area = go.Scatter(
-                y=totals[origin].to_numpy(int),
+                # The last value comes twice, to give the last hour its width.
+                y=np.pad(totals[origin].to_numpy(int), (0, 1), "edge"),
                 name=f"{origin.capitalize()}: {totals[origin].sum():,.0f} rows",
                 stackgroup="rows",
                 mode="lines",
-                line={"width": 0, "shape": "hvh"},
+                line={"width": 0, "shape": "hv"},
                 fillcolor=colour,
                 hovertemplate=f"%{{x|%d %b %H}}:00 UTC<br>%{{y:,}} {origin}<extra></extra>",
-                **time_axis,
+                x0=f"{first_hour}:00",
+                dx=_HOUR_MS,
             )
             figure.add_trace(area, 1, 1)
     best = _best_origins(counts, hours)
@@ -44,16 +45,17 @@ def origins_figure(counts: pd.DataFrame, names: pd.Series) -> go.Figure:
         colorscale=colours,
         showscale=False,
         hovertemplate="%{y}<br>%{x|%d %b %H}:00 UTC<extra></extra>",
-        **time_axis,
+        x0=f"{first_hour}:30",  # a cell is drawn about its middle
+        dx=_HOUR_MS,
     )
     figure.add_trace(cells, 2, 1)
     figure.update_xaxes(type="date", showgrid=False)
     return styled(
         figure,
-        560,
+        520,
         yaxis_title="Rows in the hour",
         yaxis2={
-            "title": f"The {len(best):,} most published elements",
+            "title": f"{len(best):,} elements, the most published first",
             "type": "category",
             "autorange": "reversed",
             "showticklabels": False,

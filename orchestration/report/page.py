@@ -22,7 +22,7 @@ from recon_core.grid.matching import is_matched
 from warehouse.export.destination import whole_file
 
 _SCRIPTS = ("page.js", "series.js", "slices.js")
-_WORST_ELEMENTS = 25
+_WORST_ELEMENTS = 15
 _MOST_UNMATCHED = 500
 
 

@@ -74,7 +74,7 @@ def packed_series(rows: pd.DataFrame, ranked: pd.DataFrame) -> dict[str, Any]:
 
 def _case(contingency: str, direction: str) -> str:
     case = contingency or "Base case"
-    return f"{case}, {direction.lower()}" if direction else case
+    return f"{direction.capitalize()} · {case}" if direction else case
 
 
 def _packed(values: np.ndarray) -> str:

@@ -8,20 +8,14 @@ import pandas as pd
 from recon_core.arrays import Floats
 from recon_core.delivery import MARKET_TIME_ZONE
 from recon_core.domain.comparison import published_and_completed
-from recon_core.domain.limits import constraint_names, net_position_limits
+from recon_core.domain.labels import constraint_names
+from recon_core.domain.limits import net_position_limits
 from recon_core.domain.slices import anchor_of, slice_through
 from recon_core.domain.system import System
 from recon_core.markets import Market
 
 _ZONES_FOR_A_SLICE = 3  # two on the axes, and one to keep the balance
-
-
-class _Names(dict[str, int]):
-    """Numbers the constraints' names, which recur in thousands of polygons."""
-
-    def __missing__(self, name: str) -> int:
-        self[name] = len(self)
-        return self[name]
+_NameNumbers = dict[int | None, int]
 
 
 def day_slices(
@@ -34,14 +28,17 @@ def day_slices(
     zones = System.of(rows, market).zones
     if len(zones) < _ZONES_FOR_A_SLICE:
         return None
-    names = _Names()
-    hours = [_hour(time, hour, market, names) for time, hour in rows.groupby("mtu_utc")]
+    numbers, names = pd.factorize(constraint_names(rows))  # each recurs in many polygons
+    name_of = dict(zip(rows.index, numbers.tolist(), strict=True))
+    hours = [_hour(time, hour, market, name_of) for time, hour in rows.groupby("mtu_utc")]
     published = (rows["origin"] == "published").groupby(rows["mtu_utc"]).sum()
     chosen = published.index.get_loc(opening if opening in published else published.idxmax())
     return {"zones": zones, "hours": hours, "names": list(names), "chosenHour": chosen}
 
 
-def _hour(time: pd.Timestamp, rows: pd.DataFrame, market: Market, names: _Names) -> dict[str, Any]:
+def _hour(
+    time: pd.Timestamp, rows: pd.DataFrame, market: Market, name_of: _NameNumbers
+) -> dict[str, Any]:
     systems = published_and_completed(rows, market)
     anchors = {name: anchor_of(system) for name, system in systems.items() if len(system.rows)}
     shown = [name for name, anchor in anchors.items() if anchor is not None]
@@ -52,23 +49,22 @@ def _hour(time: pd.Timestamp, rows: pd.DataFrame, market: Market, names: _Names)
         "empty": [name for name in anchors if name not in shown],
         "isThroughZero": anchor is None or not anchor.any(),
         "domains": {
-            name: _domain(systems[name], anchor, names) for name in shown if anchor is not None
+            name: _domain(systems[name], anchor, name_of) for name in shown if anchor is not None
         },
     }
 
 
-def _domain(system: System, anchor: Floats, names: _Names) -> dict[str, Any]:
-    row_names = constraint_names(system.rows).to_numpy()
+def _domain(system: System, anchor: Floats, name_of: _NameNumbers) -> dict[str, Any]:
     polygons = {}
     for pair in combinations(system.zones, 2):
         found = slice_through(system, anchor, pair)
         polygons[" ".join(pair)] = {
             "corners": found.corners_mw.round().astype(int).tolist(),
-            "edges": [names[row_names[row]] if row >= 0 else None for row in found.rows],
+            "edges": [name_of.get(row) for row in found.rows],
         }
-    limits = net_position_limits(system)
     ranges: dict[str, list[dict[str, Any]]] = {}
-    for limit, name in zip(limits.itertuples(), constraint_names(limits), strict=True):
-        end = {"mw": round(limit.limit_mw), "by": names[name]} if limit.status == "bounded" else {}
-        ranges.setdefault(limit.hub, []).append(end)
+    for limit in net_position_limits(system):
+        is_bounded = limit.status == "bounded"
+        end = {"mw": round(limit.limit_mw), "by": name_of.get(limit.row)} if is_bounded else {}
+        ranges.setdefault(str(limit.hub), []).append(end)
     return {"polygons": polygons, "ranges": ranges}

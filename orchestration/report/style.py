@@ -22,13 +22,15 @@ _AXIS = {
     "gridcolor": RULE,
     "zerolinecolor": PALE_GREY,
     "automargin": True,
+    "ticks": "",
+    "ticklabelstandoff": 4,
     "title": {"font": {"size": 12, "color": MUTED}, "standoff": 10},
     "separatethousands": True,
     "exponentformat": "none",
 }
-TEMPLATE = go.layout.Template(
-    layout={
-        "font": {"family": "system-ui, 'Segoe UI', Arial, sans-serif", "size": 12, "color": INK},
+TEMPLATE = {
+    "layout": {
+        "font": {"family": "'Segoe UI', Helvetica, Arial, sans-serif", "size": 12, "color": INK},
         "paper_bgcolor": "white",
         "plot_bgcolor": "white",
         "colorway": CATEGORIES,
@@ -38,13 +40,13 @@ TEMPLATE = go.layout.Template(
         "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
         "hoverlabel": {"bgcolor": "white", "bordercolor": PALE_GREY, "font": {"color": INK}},
     }
-)
+}
 
 
 def styled(figure: go.Figure, height: int, **layout: object) -> go.Figure:
     """The figure in the report's look."""
     figure.update_annotations(font_size=13)
-    figure.layout.template = TEMPLATE
+    figure.layout.template = None  # the page applies TEMPLATE, and so holds it only once
     return figure.update_layout(height=height, **layout)
 
 
@@ -63,5 +65,4 @@ def named_rows(names: Iterable[object], longest: int = 44) -> dict[str, object]:
         "range": [len(labels) - 0.5, -0.5],
         "showgrid": False,
         "zeroline": False,
-        "ticklabelstandoff": 6,
     }

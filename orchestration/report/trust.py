@@ -9,6 +9,14 @@ from plotly.subplots import make_subplots
 from orchestration.report.style import BLUE, GREY, INK, PALE_GREY, named_rows, styled
 from recon_core.evaluation.splits import SPLITS
 
+SPLIT_TITLES = {
+    "rows": "Single rows",
+    "hours": "New hours",
+    "pairs": "Never published",
+    "gaps": "Gaps",
+    "ahead": "Hours ahead",
+    "presolved": "Redundant rows",
+}
 _BASELINES = {"nearest_hour": ("Nearest hour", GREY), "line_mean": ("Line's mean", PALE_GREY)}
 # Each quantity's name, the column that scores it, and that column's unit.
 _MEASURES = {
@@ -37,6 +45,7 @@ class Trial:
     """One way of hiding rows, and what came of it."""
 
     split: str
+    title: str
     description: str
     row_count: int
     day_count: int
@@ -59,8 +68,8 @@ def trials(scores: pd.DataFrame, model: str) -> list[Trial]:
         ]
         row_count, day_count = own[["row_count", "day_count"]].max()
         coverage = own["coverage_pct"].get("ram_mw", float("nan"))
-        description = SPLITS[split].description
-        found.append(Trial(split, description, row_count, day_count, contests, coverage))
+        words = SPLIT_TITLES[split], SPLITS[split].description
+        found.append(Trial(split, *words, row_count, day_count, contests, coverage))
     return found
 
 
@@ -89,7 +98,7 @@ def trust_figure(scores: pd.DataFrame, model: str) -> go.Figure | None:
             )
             figure.add_trace(bars, 1, column)
         figure.update_xaxes(range=[0, 1.15 * rows["error"].max()], visible=False, col=column)
-    figure.update_yaxes(named_rows(splits))
+    figure.update_yaxes(named_rows(SPLIT_TITLES[split] for split in splits))
     return styled(figure, 80 + 66 * len(splits), margin_t=60, bargap=0.25)
 
 

@@ -1,39 +1,48 @@
 """Reconstructed rows that contradict a published domain.
 
-A published domain is the one that the market clears in, so a row that cuts into it is either
-reconstructed wrongly or was not monitored in that hour.
+The market clears in the published domain. If all of it is at hand, a row that cuts into it is
+either reconstructed wrongly or was not monitored in that hour.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from recon_core.domain.limits import ROW_LABELS
+from recon_core.completion.ram import Z_90
 from recon_core.domain.polytope import Polytope
 from recon_core.domain.presolve import reached_rows
 from recon_core.domain.system import System
 
-CUT_COLUMNS = [*ROW_LABELS, "ram_mw", "depth_mw", "error_mw"]
-_UPPER_END_OF_INTERVAL = ndtri(0.95)  # as for the RAM's 90 % interval
 _ROUNDING_MW = 1.0  # RAMs are published in whole MW
 
 
-def cuts_into(published: System, reconstructed: System) -> pd.DataFrame:
-    """The rows that cut into a bounded domain by more than their own error, the deepest first.
+class Cut(NamedTuple):
+    """``depth_mw`` is the largest PTDF · x − RAM over the domain.
 
-    ``depth_mw`` is the largest PTDF · x − RAM over the domain. ``error_mw`` joins, in quadrature,
-    the upper half of the RAM's interval and the PTDFs' error at that x.
+    ``error_mw`` joins, in quadrature, the upper half of the RAM's interval and the PTDFs' error at
+    that x.
     """
-    rows = reconstructed.rows
-    ram_error = (rows["ram_high_mw"] - rows["ram_mw"]).to_numpy(float, na_value=0.0)
-    ptdf_error = _UPPER_END_OF_INTERVAL * rows["se_ptdf"].to_numpy(float, na_value=0.0)
-    depth, error = np.zeros(len(rows)), np.zeros(len(rows))
+
+    depth_mw: float
+    error_mw: float
+    row: int
+
+
+def cuts_into(published: System, reconstructed: System, rows: pd.DataFrame) -> list[Cut]:
+    """The rows that cut into a bounded domain by more than their own error, the deepest first."""
+    high_mw, se_ptdf = (
+        rows[name].loc[reconstructed.rows].to_numpy(float) for name in ("ram_high_mw", "se_ptdf")
+    )
+    ram_error = np.nan_to_num(high_mw - reconstructed.ram_mw)
+    ptdf_error = Z_90 * np.nan_to_num(se_ptdf)
     polytope = Polytope(published.normals, published.ram_mw)
-    for row, deepest in reached_rows(
-        polytope, reconstructed.normals, reconstructed.ram_mw + ram_error
-    ):
-        depth[row] = deepest.value - reconstructed.ram_mw[row]
+    reached = reached_rows(polytope, reconstructed.normals, reconstructed.ram_mw + ram_error)
+    cuts = []
+    for position, deepest in reached:
+        depth = deepest.value - reconstructed.ram_mw[position]
         # The basis is orthonormal, so y is as long as x.
-        error[row] = np.hypot(ram_error[row], ptdf_error[row] * np.linalg.norm(deepest.point))
-    cuts = rows.assign(depth_mw=depth, error_mw=error).loc[depth > error + _ROUNDING_MW]
-    return cuts[CUT_COLUMNS].sort_values("depth_mw", ascending=False, ignore_index=True)
+        error = np.hypot(ram_error[position], ptdf_error[position] * np.linalg.norm(deepest.point))
+        if depth > error + _ROUNDING_MW:
+            cuts.append(Cut(depth, error, reconstructed.rows[position]))
+    return sorted(cuts, reverse=True)

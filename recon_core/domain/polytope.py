@@ -12,7 +12,7 @@ from recon_core.errors import ModelError
 # leans on it is unbounded.
 FAR_MW = 1e6
 TOLERANCE_MW = 1e-7  # HiGHS's own
-_ROWS_PER_ROUND = 12
+_ROWS_PER_ROUND = 30
 _DUAL_TOLERANCE = 1e-9
 _OPTIONS = {
     "output_flag": False,

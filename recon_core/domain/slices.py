@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import ConvexHull
 
-from recon_core.arrays import Floats, Ints
+from recon_core.arrays import Floats
 from recon_core.domain.polytope import TOLERANCE_MW
 from recon_core.domain.system import System
 
@@ -13,27 +13,34 @@ from recon_core.domain.system import System
 FRAME_MW = 30_000.0
 _FRAME = np.array([[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0]])
 _LEAST_MARGIN_MW = 1e-3
+_WAY_IN = 0.05
 
 
 @dataclass(frozen=True)
 class Slice:
     """A polygon, anticlockwise: ``corners_mw`` is [corners, 2].
 
-    ``rows`` gives the row of the edge from each corner to the next, and −1 for the frame.
+    ``rows`` gives the row's index for the edge from each corner to the next, or None on the frame.
     """
 
     corners_mw: Floats
-    rows: Ints
+    rows: list[int | None]
 
 
 def anchor_of(system: System) -> Floats | None:
-    """Net positions to slice through: zero if allowed, else the safest ones. None if empty."""
+    """Net positions to slice through: zero if that is allowed. None if the domain is empty.
+
+    Otherwise they lie on the way from zero to the safest point, a little way into the domain.
+    """
     if (system.ram_mw >= 0).all():
         return np.zeros(len(system.hubs))
     safest = system.safest_point()
     if safest is None or safest.value < -TOLERANCE_MW:
         return None
-    return system.basis @ safest.point
+    inner = system.basis @ safest.point
+    violated = system.ram_mw < 0
+    entry = min(1.0, (system.ram_mw[violated] / (system.ptdf[violated] @ inner)).max())
+    return (entry + _WAY_IN * (1 - entry)) * inner
 
 
 def slice_through(system: System, anchor: Floats, zones: tuple[str, str]) -> Slice:
@@ -51,4 +58,5 @@ def slice_through(system: System, anchor: Floats, zones: tuple[str, str]) -> Sli
     meeting = np.column_stack([np.roll(edges, 1), edges])
     corners = np.linalg.solve(normals[meeting], margins[meeting][..., None])[..., 0]
     start = [system.unit(zone) @ anchor for zone in zones]
-    return Slice(corners + start, np.where(edges < len(system.ram_mw), edges, -1))
+    rows = [int(system.rows[edge]) if edge < len(system.rows) else None for edge in edges]
+    return Slice(corners + start, rows)

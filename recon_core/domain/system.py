@@ -16,11 +16,13 @@ from recon_core.markets import Market
 class System:
     """PTDF · x ≤ RAM, where x sums to zero and the two ends of each link cancel.
 
+    ``rows`` holds each row's index in the frame that it came from.
     ``ptdf`` is [rows, hubs]. ``links`` is [hubs, links], with +1 and −1 at a link's ends.
     ``basis`` is [hubs, dimensions] and orthonormal, so that x = basis · y balances for every y.
     """
 
-    rows: pd.DataFrame
+    rows: Ints
+    is_network: Bools
     hubs: list[str]
     zones: list[str]
     ptdf: Floats
@@ -39,7 +41,8 @@ class System:
         whole = np.isfinite(ptdf).all(axis=1) & np.isfinite(ram_mw)
         links = _links(hubs, market)
         return cls(
-            rows=rows[whole].reset_index(drop=True),
+            rows=rows.index.to_numpy()[whole],
+            is_network=_is_network(rows)[whole],
             hubs=hubs,
             zones=[hub for hub in hubs if hub in market.zones],
             ptdf=ptdf[whole],
@@ -57,7 +60,8 @@ class System:
         """The same hubs under some of the rows."""
         return replace(
             self,
-            rows=self.rows.iloc[positions].reset_index(drop=True),
+            rows=self.rows[positions],
+            is_network=self.is_network[positions],
             ptdf=self.ptdf[positions],
             ram_mw=self.ram_mw[positions],
         )
@@ -72,7 +76,7 @@ class System:
         A negative margin is the RAM that an empty domain lacks. None means that the external
         constraints contradict one another.
         """
-        normals = np.column_stack([self.normals, _is_network(self.rows)])
+        normals = np.column_stack([self.normals, self.is_network])
         optimum = Polytope(normals, self.ram_mw).maximise(np.eye(normals.shape[1])[-1])
         return optimum and replace(optimum, point=optimum.point[:-1])
 

@@ -1,9 +1,10 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from recon_core.domain.comparison import compare_domains
-from recon_core.domain.limits import solve_domain
 from recon_core.domain.slices import FRAME_MW, anchor_of, slice_through
 from recon_core.domain.system import System
 from recon_core.markets import MARKETS
@@ -23,15 +24,17 @@ TRIANGLE = {
 
 
 def solve(rows, hubs=ZONES, market=CORE):
-    return solve_domain(System.of(completed_rows(hubs, rows), market), market)
+    tables = compare_domains(completed_rows(hubs, rows), market)
+    return SimpleNamespace(
+        status=tables.hours["status"].iloc[0],
+        needed=list(tables.constraints.query("domain == 'completed'")["cne_name"]),
+        limits=tables.limits.query("domain == 'completed'"),
+    )
 
 
 def limit(domain, kind, hub, to_hub=""):
-    return (
-        domain.limits.fillna({"to_hub": ""})
-        .set_index(["kind", "hub", "to_hub"])
-        .loc[(kind, hub, to_hub)]
-    )
+    limits = domain.limits.assign(to_hub=[name or "" for name in domain.limits["to_hub"]])
+    return limits.set_index(["kind", "hub", "to_hub"]).loc[(kind, hub, to_hub)]
 
 
 def test_the_triangle_has_its_textbook_limits():
@@ -39,7 +42,7 @@ def test_the_triangle_has_its_textbook_limits():
 
     assert domain.status == "bounded"
     # BE-FR carries the sum of the other two lines, so its 400 MW touch the domain at a corner.
-    assert list(domain.shape.rows["cne_name"]) == ["BE>DE", "DE>BE", "DE>FR", "FR>DE"]
+    assert domain.needed == ["BE>DE", "DE>BE", "DE>FR", "FR>DE"]
     assert limit(domain, "max_net_position", "BE")["limit_mw"] == pytest.approx(500)
     assert limit(domain, "min_net_position", "FR")["limit_mw"] == pytest.approx(-700)
     assert limit(domain, "min_net_position", "FR")["cne_name"] == "DE>FR"
@@ -58,7 +61,7 @@ def test_an_external_constraint_binds_and_equalities_change_nothing():
 
     assert limit(domain, "max_net_position", "BE")["limit_mw"] == pytest.approx(120)
     assert limit(domain, "max_exchange", "BE", "FR")["cne_name"] == "external BE"
-    assert not domain.shape.rows["cne_name"].str.contains("sum").any()
+    assert not any("sum" in name for name in domain.needed)
 
 
 @pytest.mark.parametrize("capacity_mw", [0, 1000])
@@ -77,7 +80,7 @@ def test_a_link_adds_its_capacity_and_its_ends_cancel(capacity_mw):
 
 def test_a_hub_outside_the_market_trades_only_within_an_external_constraint():
     rows = {name: (*row[:3], 0.5, row[3]) for name, row in TRIANGLE.items()}
-    assert solve(rows, [*ZONES, "CH"]).shape.hubs == ZONES
+    assert set(solve(rows, [*ZONES, "CH"]).limits["hub"]) == set(ZONES)
 
     cable = solve(rows | {"external cable": (0, 0, 0, 1, 70)}, [*ZONES, "NL_VH"])
     assert limit(cable, "max_net_position", "NL_VH")["limit_mw"] == pytest.approx(70)
@@ -165,5 +168,5 @@ def test_a_slice_moves_off_a_forbidden_zero_and_frames_an_open_side():
 
     half_plane = System.of(completed_rows(ZONES, {"BE": (1, 0, 0, 50)}), CORE)
     found = slice_through(half_plane, anchor_of(half_plane), ("BE", "DE"))
-    assert sorted(found.rows) == [-1, -1, -1, 0]
+    assert sorted(found.rows, key=str) == [0, None, None, None]
     assert found.corners_mw.min() == pytest.approx(-FRAME_MW)

@@ -14,8 +14,8 @@ from tests.support.domains import completed_rows, enumerate_vertices
 CWE = MARKETS["cwe"]
 
 
-def system_of(values, **details):
-    return System.of(completed_rows(CWE.zones, dict(enumerate(values)), **details), CWE)
+def system_of(values):
+    return System.of(completed_rows(CWE.zones, dict(enumerate(values))), CWE)
 
 
 def similar_rows(seed):
@@ -33,7 +33,7 @@ def assert_agrees_with_the_vertices(system):
     assert len(kept_facets) == len(domain.shape.rows), "a redundant row was kept"
     excess = (system.ptdf @ kept_corners.T).max(axis=1) - system.ram_mw
     assert excess.max() <= TOUCHING_MW, "a needed row was dropped"
-    limits = dict(list(domain.limits.groupby("kind")))
+    limits = dict(list(pd.DataFrame(domain.limits).groupby("kind")))
     assert limits["min_net_position"]["limit_mw"].tolist() == pytest.approx(
         corners.min(axis=0), abs=0.01
     )
@@ -44,7 +44,7 @@ def assert_agrees_with_the_vertices(system):
         loading = system.ptdf @ (system.unit(exchange.hub) - system.unit(exchange.to_hub))
         margins = system.ram_mw - loading * exchange.limit_mw
         assert margins.min() == pytest.approx(0, abs=1e-5)
-        assert margins[int(exchange.cne_name)] == pytest.approx(0, abs=1e-5)
+        assert margins[int(exchange.row)] == pytest.approx(0, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -66,10 +66,13 @@ def test_three_days_of_real_cwe_domains(real_data):
 def test_screening_misses_no_cut(seed):
     rows = similar_rows(seed)
     published = system_of(rows[::4])
-    others = system_of(rows, origin="reconstructed", ram_error_mw=20.0)
+    frame = completed_rows(CWE.zones, dict(enumerate(rows)), "reconstructed", ram_error_mw=20.0)
+    others = System.of(frame, CWE)
     corners, _ = enumerate_vertices(published.ptdf, published.ram_mw)
     depths = (others.ptdf @ corners.T).max(axis=1) - others.ram_mw
 
-    cuts = cuts_into(published, others)
+    cuts = cuts_into(published, others, frame)
     assert len(cuts) > 10
-    assert cuts["depth_mw"].tolist() == pytest.approx(sorted(depths[depths > 21], reverse=True))
+    assert [cut.depth_mw for cut in cuts] == pytest.approx(
+        sorted(depths[depths > 21], reverse=True)
+    )

@@ -91,8 +91,12 @@ VIEWS = {
 }
 
 
-def branch_catalogue(db: Reader) -> pd.DataFrame:
-    return db.query(_BRANCHES)
+def circuit_catalogue(db: Reader) -> pd.DataFrame:
+    """The branches' catalogue, led by the circuit that the legs of one line share."""
+    return db.query(
+        f"""SELECT coalesce(circuit, branch_id) AS circuit, named.name, branch_id, named.eic,
+        cne_name FROM ({_BRANCHES}) named JOIN branches USING (branch_id) ORDER BY ALL"""
+    )
 
 
 @dataclass(frozen=True)
@@ -140,4 +144,4 @@ class Extract:
             condition += f" AND {self.view.id_column} IN (SELECT unnest(?))"
             parameters.append(list(self.ids))
         sql = f"SELECT {columns} FROM {self.view.source} WHERE {condition} {ending}"
-        return db.connection.execute(sql, parameters).to_arrow_table()
+        return db.connection.sql(sql, params=parameters).to_arrow_table()

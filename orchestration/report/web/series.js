@@ -2,14 +2,13 @@
 "use strict";
 
 (function showSeries(series) {
-  if (!series) return;
   const HOUR_MS = 3600000;
   const MISSING = -32768;
   const Z_90 = 1.645;
   const [search, element, situation, from, to] =
     ["search", "element", "case", "from", "to"].map((name) => byId(`series-${name}`));
-  const times = Array.from({ length: series.hourCount }, (_, hour) =>
-    new Date(series.startMs + hour * HOUR_MS).toISOString().slice(0, 16));
+  const timeAt = (hour) => new Date(series.startMs + hour * HOUR_MS).toISOString().slice(0, 16);
+  const times = Array.from({ length: series.hourCount }, (_, hour) => timeAt(hour));
   let isPairChosen = false;
 
   async function unpack(text) {
@@ -45,7 +44,7 @@
       { ...edge, y: high, name: "90 % interval", fill: "tonexty", fillcolor: COLOURS.band },
       {
         ...shared, y: middle, name: "Completed", legendgroup: "completed",
-        mode: times.length > 1 ? "lines" : "markers", line: { color: COLOURS.completed, width: 1.5 },
+        line: { color: COLOURS.completed, width: 1.5 },
         customdata: low.map((value, hour) => [value, high[hour]]),
         hovertemplate: `${name} <b>%{y:${format}}</b> ` +
           `(%{customdata[0]:${format}} to %{customdata[1]:${format}})<extra></extra>`,
@@ -78,7 +77,10 @@
       ...panel(3, "RAM", ",.0f", values.ram_mw, values.ram_low_mw, values.ram_high_mw, published),
     ], {
       height: 580, hovermode: "x unified", hoversubplots: "axis", legend: { traceorder: "normal" },
-      xaxis: { type: "date", anchor: "y3", title: { text: "UTC" }, hoverformat: "%a %d %b %H:%M UTC" },
+      xaxis: {
+        type: "date", anchor: "y3", title: { text: "UTC" }, hoverformat: "%a %d %b %H:%M UTC",
+        range: [timeAt(-0.5), timeAt(times.length - 0.5)],
+      },
       yaxis: { domain: [0.7, 1], title: { text: `PTDF ${from.value}${to.value && ` → ${to.value}`}` } },
       yaxis2: { domain: [0.35, 0.65], title: { text: "Fref, MW" }, tickformat: ",~f" },
       yaxis3: { domain: [0, 0.3], title: { text: "RAM, MW" }, tickformat: ",~f" },
@@ -87,7 +89,7 @@
 
   function listCases() {
     const own = [...series.constraints.entries()].filter(([, c]) => c.element === element.value);
-    offer(situation, own.map(([position, c]) => [position, `${c.case} (${c.publishedCount} h)`]));
+    offer(situation, own.map(([position, c]) => [position, `(${c.publishedCount} h) ${c.case}`]));
     isPairChosen = false;
     plot();
   }

@@ -79,18 +79,25 @@
       ...chosen.empty.map((kind) => `The ${kind} domain is empty: no net positions meet all its rows.`),
       ...domains.filter(isOpen).map(([kind]) => `The ${kind} domain is unbounded (hatched bars).`),
       "published" in chosen.domains || chosen.empty.includes("published") ? "" : "Nothing was published for this hour.",
-      chosen.isThroughZero ? "" : "Zero is outside the domain, so the slice passes through a point inside it.",
     ].join(" ").trim();
+    byId("slice-anchor").textContent = chosen.isThroughZero ? "" :
+      "A RAM is negative, so zero is outside the domain. The slice passes through a point just inside it.";
     const axis = (text) => ({ title: { text }, tickformat: ",~f", zerolinecolor: COLOURS.axis });
+    const around = (side) => {
+      const values = [0, ...domains.flatMap(([, domain]) => polygonOf(domain).corners.map((c) => c[side]))];
+      const [low, high] = [Math.min(...values), Math.max(...values)];
+      return [low - 0.06 * (high - low) - 1, high + 0.06 * (high - low) + 1];
+    };
     const layout = { height: 460, showlegend: true };
     draw(byId("slice"), domains.flatMap(sliceTraces), {
       ...layout, hovermode: "closest", hoverdistance: 40,
-      xaxis: axis(`${across.value} net position, MW`), yaxis: axis(`${up.value} net position, MW`),
+      xaxis: { ...axis(`${across.value} net position, MW`), range: around(0) },
+      yaxis: { ...axis(`${up.value} net position, MW`), range: around(1) },
     });
     draw(byId("ranges"), domains.map((domain) => rangeTrace(domain, furthest)), {
       ...layout, barmode: "overlay", hovermode: "closest",
       xaxis: { ...axis("Net position, MW (exports are positive)"), range: [-furthest, furthest] },
-      yaxis: { autorange: "reversed", ticklabelstandoff: 6 },
+      yaxis: { autorange: "reversed" },
     });
     listEdges(domains);
   }
