@@ -35,7 +35,7 @@ def print_scores(scores: pd.DataFrame, is_simulated: bool) -> None:
                 table.add_row(label, row["sample"], _words(row["model"]), error, *percentages)
             table.add_section()
         console.print(table)
-    console.print(_LEGEND + " This home's data is simulated." * is_simulated)
+    console.print("\n" + _LEGEND + " This home's data is simulated." * is_simulated)
 
 
 def headline_table(scores: pd.DataFrame) -> Table:
@@ -56,7 +56,7 @@ def extent(scores: pd.DataFrame, kind: str) -> str:
 
 def _table(labels: list[str], numbers: list[str]) -> Table:
     right = (Column(name, justify="right") for name in numbers)
-    return Table(*labels, *right, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    return Table(*labels, *right, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
 
 
 def _words(model: str) -> str:

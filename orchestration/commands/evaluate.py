@@ -29,6 +29,7 @@ def command(
     """
     from orchestration import runner
     from orchestration.assets.scores import SCORE_MODELS
+    from orchestration.evidence import published_days
     from orchestration.home import Home
     from orchestration.score_tables import print_scores
     from warehouse.export.formats import check_destination, write_table
@@ -39,6 +40,7 @@ def command(
     home = Home.open(home_path).with_settings(changes)
     if output is not None:
         check_destination(output)
+    published_days(home)
     with home.lock():
         runner.update(home)
         runner.materialise(home, SCORE_MODELS)

@@ -10,9 +10,11 @@ from scrapers.jrc.writer import register_bytes
 from scrapers.own_tables import write_unit_output, write_zonal_series
 from scrapers.static_grid.writer import map_bytes, workbook_bytes
 
+_MOST_DAILY_FILES = 31
+
 
 def market_files(market: SimulatedMarket) -> Iterator[tuple[str, bytes]]:
-    """Each file's relative path and content. The constraints come in a file for each day."""
+    """Each file's relative path and content. A long market has its constraints by month."""
     sources = market.sources
     workbook = workbook_bytes(sources["static_grid_lines"], sources["static_grid_transformers"])
     yield "grid/static_grid_model.xlsx", workbook
@@ -21,8 +23,10 @@ def market_files(market: SimulatedMarket) -> Iterator[tuple[str, bytes]]:
     yield "entsoe/unit_output.csv", write_unit_output(market.unit_output)
     yield "entsoe/zonal_series.csv", write_zonal_series(market.zonal_series)
     yield "jao/d2cf.json", write_reference_programs(market.reference)
-    for day, rows in market.published.groupby(delivery_dates(market.published["mtu_utc"])):
-        yield f"jao/final_domain_{day}.json", write_domain(rows)
+    period = "%Y-%m" if len(market.days) > _MOST_DAILY_FILES else "%Y-%m-%d"
+    names = delivery_dates(market.published["mtu_utc"]).map(lambda day: day.strftime(period))
+    for name, rows in market.published.groupby(names):
+        yield f"jao/final_domain_{name}.json", write_domain(rows)
 
 
 def write_files(market: SimulatedMarket, folder: Path) -> Path:

@@ -9,6 +9,7 @@ from pathlib import Path
 from rich.console import Console
 
 from orchestration import runner
+from orchestration.assets.report import report_path
 from orchestration.assets.scores import SCORE_MODELS
 from orchestration.demo.files import write_files
 from orchestration.demo.truth import scores_against_truth
@@ -19,7 +20,11 @@ from recon_core.simulation.market import SimulatedMarket, simulate
 from recon_core.simulation.sizes import SIZES
 
 # The report opens with scores on hidden rows. One split of one model costs one more calibration.
-_EVALUATION = {"evaluation.splits": ["rows"], "evaluation.models": ["default"]}
+_EVALUATION = {
+    "evaluation.splits": ["rows"],
+    "evaluation.models": ["default"],
+    "evaluation.scored_days": 2,
+}
 
 log = logging.getLogger(__name__)
 
@@ -39,10 +44,12 @@ def run_demo(path: Path, size: str, seed: int) -> None:
         if imported.errors:
             raise UsageError(f"{inputs} holds files that are not the demo's. Move them away.")
         runner.update(home)
+        log.info("Fitting again without some published rows, for the report's scores.")
         runner.materialise(home.with_settings(_EVALUATION), SCORE_MODELS)
-        runner.update(home, ("unattended",))
+        log.info("Solving the last day's domain. With so few rows published, others cut into it.")
+        runner.update(home, ("unattended",), first=market.days[-1])
         _print_outcome(home, market)
-    _print_next_steps(path)
+    _print_next_steps(home, path)
 
 
 def _demo_home(path: Path, size: str, seed: int) -> tuple[Home, Path]:
@@ -78,15 +85,15 @@ def _print_outcome(home: Home, market: SimulatedMarket) -> None:
         sample = f", a sample of the {size.days}" * int(is_sample)
         console.print(f"\n{title} ({extent(rows, 'unpublished')}{sample})", style="bold")
         console.print(headline_table(rows))
-    console.print("Held is the share of true RAMs inside their 90 % interval.")
+    console.print("\nHeld is the share of true RAMs inside their 90 % interval.")
 
 
-def _print_next_steps(path: Path) -> None:
+def _print_next_steps(home: Home, path: Path) -> None:
     # After `make demo`, the command is in an environment that is not on the PATH.
     program = "flowrecon" if shutil.which("flowrecon") else shlex.quote(sys.argv[0])
     option = f"--home {shlex.quote(str(path))}"
     steps = {
-        str(path / "report.html"): "open the report in a browser",
+        str(path / report_path(home).name): "open the report in a browser",
         f"{program} ui {option}": "browse the asset graph",
         f"{program} export -o completed.csv {option}": "get every constraint",
         f"{program} evaluate {option}": "score the paper's splits",

@@ -1,5 +1,7 @@
 """The demo home's answers against the simulated truth."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
@@ -13,27 +15,36 @@ from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 
 _PAIR = ["element_key", "contingency_key"]
 _ROW = ["mtu_utc", *_PAIR, "direction"]
-_MOST_SCORED_DAYS = 7
+_MOST_DAYS_READ = 14
+_MOST_DAYS_REFITTED = 2
 
 
 def scores_against_truth(home: Home, market: SimulatedMarket) -> dict[str, pd.DataFrame]:
     """`Comparison.scores` of the rows that were not published, under a title for each kind.
 
-    A long market is scored on a few days, evenly spread.
+    Known pairs are read from the completed table. The others need `predict`, which refits days.
     """
-    stretches = np.array_split(np.array(market.days), min(len(market.days), _MOST_SCORED_DAYS))
-    days = [stretch[len(stretch) // 2] for stretch in stretches]
-    truth = pd.concat(map(market.truth, days), ignore_index=True).query("not presolved")
     published = market.published[market.published["is_network"]]
-    is_known = truth.set_index(_PAIR).index.isin(published.set_index(_PAIR).index)
-    known, unseen = truth[is_known], truth[~is_known].reset_index(drop=True)
+
+    def unpublished(days: list[date], of_known_pairs: bool) -> pd.DataFrame:
+        rows = pd.concat(map(market.truth, days)).query("not presolved")
+        is_known = rows.set_index(_PAIR).index.isin(published.set_index(_PAIR).index)
+        return rows[is_known == of_known_pairs].reset_index(drop=True)
 
     def scored(rows: pd.DataFrame, answers: pd.DataFrame) -> pd.DataFrame:
         plain = {name: answer(published, rows) for name, answer in BASELINES.items()}
         return Comparison(rows, {"flowrecon": answers} | plain, home.market.zones).scores()
 
+    days = _evenly_spread(market.days, _MOST_DAYS_READ)
+    known = unpublished(days, of_known_pairs=True)
     completed = home.warehouse.read(COMPLETED_CONSTRAINTS, delivery_date=days)
     scores = {"Pairs published at other hours": scored(known, known[_ROW].merge(completed, "left"))}
+    unseen = unpublished(_evenly_spread(market.days, _MOST_DAYS_REFITTED), of_known_pairs=False)
     if len(unseen):
         scores["Pairs never published"] = scored(unseen, predict_rows(home, unseen[QUERY_COLUMNS]))
     return scores
+
+
+def _evenly_spread(days: list[date], most: int) -> list[date]:
+    stretches = np.array_split(np.array(days), min(len(days), most))
+    return [stretch[len(stretch) // 2] for stretch in stretches]

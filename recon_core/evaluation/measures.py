@@ -99,4 +99,4 @@ class Comparison:
 
 
 def _percent(part: float, whole: float) -> float:
-    return 100 * part / whole if whole > 0 else np.nan
+    return 100 * (part / whole) if whole > 0 else np.nan

@@ -7,8 +7,12 @@ import pandas as pd
 import pytest
 
 from recon_core.delivery import day_start, is_peak
+from recon_core.markets import MARKETS
+from recon_core.plants import locate_plants
 from recon_core.scr.priors import ScrSettings, daily_gsk_priors
 from recon_core.scr.regression import Regression, Window, is_summer, regimes_of, regress_gsks
+from scrapers.files import read_file
+from scrapers.recognise import recognise
 
 HOURS = pd.date_range("2024-03-01", "2024-05-01", freq="h", tz="UTC")
 DAY = date(2024, 4, 30)
@@ -201,3 +205,24 @@ def test_a_series_that_is_mostly_missing_is_left_out_rather_than_its_hours():
     series.loc[series.index[100:], "price_eur_mwh"] = np.nan
     priors = priors_of(output, series)
     assert priors["gsk"].to_numpy() == pytest.approx([*OFF_PEAK_GSKS, *PEAK_GSKS], abs=0.03)
+
+
+@pytest.mark.real_data
+def test_a_year_of_the_german_units(real_data):
+    frames = {}
+    for path in [*real_data.glob("germany-2019/*.csv*"), real_data / "plants/JRC_OPEN_UNITS.csv"]:
+        (parsed,) = recognise(read_file(path), "DE")
+        frames |= parsed.frames
+    reported = frames["unit_output"][["unit_eic", "zone"]].drop_duplicates()
+    plants, units = locate_plants(
+        MARKETS["core"], frames["register_units"], reported, day=date(2019, 12, 31)
+    )
+    plants = plants[plants["zone"] == "DE"]
+    output = frames["unit_output"].merge(units[["unit_eic", "plant_id"]])
+    output = output.groupby(["mtu_utc", "plant_id"], as_index=False)["output_mw"].sum()
+    days = pd.date_range("2019-01-01", "2019-12-31").date
+    year = list(daily_gsk_priors(days, plants, output, frames["zonal_series"], ScrSettings()))
+    assert [set(day["method"]) for day in year] == [{"capacity"}] * 5 + [{"scr"}] * 360
+    by_fuel = pd.concat(year[5:]).merge(plants).groupby("fuel")["gsk"].sum() / (2 * 360)
+    assert by_fuel[["lignite", "coal", "gas", "oil"]].is_monotonic_decreasing
+    assert by_fuel[["lignite", "coal", "gas", "oil"]].sum() == pytest.approx(1)
