@@ -13,7 +13,7 @@ class ModelSettings:
     The fields from ``centring`` on are where the default departs from the paper:
 
     - ``centring``: fit each row less its mean over the hubs, or less its line's mean over time.
-    - ``robust_loss``: a heavy-tailed loss that counts a pair once a window, or plain squares.
+    - ``robust_loss``: a heavy-tailed loss that counts a branch once a window, or plain squares.
     - ``optimiser``: for b and x, full-batch L-BFGS or minibatch Adam.
     - ``fuel_priors``: GSK priors that know fuels and reach every bus, or capacity shares.
     - ``base_case_injections``: Fref from nodal injections as well as from phase angles.
@@ -21,7 +21,7 @@ class ModelSettings:
     - ``ratings``: Fmax, FRM and adjustments between publications.
     """
 
-    cycles: int = 8
+    cycles: int = 5
     time_limit_s: float | None = None
     solver: SolverName = "auto"
     nearest_buses: int = 5

@@ -10,6 +10,7 @@ from scipy import sparse
 from recon_core.arrays import Floats, Ints
 from recon_core.completion.scene import Scene
 from recon_core.fit.gsk_priors import gsk_spreads
+from recon_core.fit.injectors import bus_weights
 from recon_core.fit.response import phase_shifters
 from recon_core.smoothing.covariance import Source, ThroughGrid, WithinGroups
 
@@ -37,11 +38,12 @@ def ptdf_sources(scene: Scene) -> dict[str, Source]:
     about_means = (
         sensitivities.nodal @ at_plants - means / (spreads @ hub_of_plant) @ hub_of_plant.T
     )
-    in_market = scene.evidence.grid.buses["zone"].isin(scene.hubs).to_numpy()
+    grid = scene.evidence.grid
+    at_buses = nodal * bus_weights(grid) * grid.buses["zone"].isin(scene.hubs).to_numpy()
     effects = {
         "plants": about_means * np.sqrt(spreads),
-        "buses": nodal[:, in_market],
-        "regions": nodal[:, in_market] @ _regions(scene)[in_market],
+        "buses": at_buses,
+        "regions": at_buses @ _regions(scene),
         "reactances": _loop_factors(scene) * np.linalg.norm(flows, axis=1),
     }
     return _with_local_sources(scene, effects, flows[sensitivities.tracked])
@@ -56,19 +58,18 @@ def flow_sources(scene: Scene) -> dict[str, Source]:
     shifters = phase_shifters(scene.evidence.grid)
     effects = {
         "shifters": network.psdf(sensitivities.tracked, shifters, sensitivities.nodal),
-        "loops": _loop_factors(scene) * np.sqrt(network.susceptance),
     }
     if scene.settings.base_case_injections:
         at_plants = injectors.matrix(injectors.links["share"].to_numpy())
         at_capacity = (nodal @ at_plants) * plants["capacity_mw"].to_numpy(float)
         zones = _groups(pd.factorize(scene.evidence.grid.buses["zone"].fillna(""))[0])
+        at_buses = nodal * bus_weights(scene.evidence.grid)
         balanced = sensitivities.nodal - sensitivities.nodal.mean(axis=1, keepdims=True)
         effects |= {
-            "generation": at_capacity.sum(axis=1, keepdims=True),
             "fuels": at_capacity @ _groups(plants.groupby(["zone", "fuel"]).ngroup().to_numpy()),
             "plants": at_capacity,
-            "buses": nodal,
-            "regions": nodal @ _regions(scene),
+            "buses": at_buses,
+            "regions": at_buses @ _regions(scene),
             "zones": balanced @ zones / np.sqrt(zones.sum(axis=0)),
         }
     return _with_local_sources(scene, effects, nodal)
@@ -114,9 +115,10 @@ def _with_local_sources(
 
 def _within_zones(scene: Scene) -> Floats:
     """The tracked branches' nodal PTDF, for injections that their own zone takes back."""
-    nodal = scene.physics.response.sensitivities.nodal
-    zone = pd.factorize(scene.evidence.grid.buses["zone"].fillna(""))[0]
-    return nodal - (nodal @ _groups(zone) / np.bincount(zone))[:, zone]
+    grid, nodal = scene.evidence.grid, scene.physics.response.sensitivities.nodal
+    zone, weights = pd.factorize(grid.buses["zone"].fillna(""))[0], bus_weights(grid)
+    means = (nodal * weights) @ _groups(zone) / np.maximum(np.bincount(zone, weights), 1e-9)
+    return nodal - means[:, zone]
 
 
 def _loop_factors(scene: Scene) -> Floats:

@@ -60,7 +60,7 @@ class DayModel:
         rows["direction"] = rows["direction"].where(rows["is_network"], context["direction"])
         return as_published(rows[rows["mtu_utc"].between(self.hours[0], self.hours[-1])])
 
-    def estimate(self, wanted: pd.DataFrame) -> pd.DataFrame:
+    def estimate(self, wanted: pd.DataFrame, exact: bool = True) -> pd.DataFrame:
         """The model's figures and origin for rows that have their keys, tso, direction and time."""
         scene = self.scene
         rows = self._placed(wanted.reset_index(drop=True)).assign(sign=stated_signs(wanted))
@@ -68,7 +68,7 @@ class DayModel:
         distinct, which = np.unique(rows["hour"] * len(scene.pairs) + pair, return_inverse=True)
         points = Points(distinct % len(scene.pairs), distinct // len(scene.pairs))
         first_hour = hour_numbers(self.hours)[0]
-        flows = estimate_flows(scene, self.calibration.parameter_values, points, first_hour)
+        flows = estimate_flows(scene, self.calibration.parameter_values, points, first_hour, exact)
         flows = flows.iloc[which].reset_index(drop=True)
         signed = [*(PTDF_PREFIX + hub for hub in scene.hubs), *SIGNED_FLOWS]
         flows[signed] = flows[signed].mul(rows["sign"] * self.orientations[pair], axis=0)

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 
 from recon_core.arrays import Floats, Ints
+from recon_core.completion.carry import MEMORY_HOURS
 from recon_core.completion.context import hour_numbers
-from recon_core.smoothing.covariance import RHYTHMS
 
 _ROUNDING_MW = 1.0
 _MOST_HOURS = 48
@@ -43,7 +43,7 @@ def exchange_flows(
     times = np.union1d(published[np.argsort(nearness, kind="stable")[:_MOST_HOURS]], wanted)
     hubs = ptdf.shape[1]
     lag = np.abs(times[:, None] - times).astype(float)
-    correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * RHYTHMS["fast"](lag)
+    correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * np.exp(-lag / MEMORY_HOURS)
     prior_variance = (flows_mw**2).sum() / max((ptdf**2).sum(), 1e-12)
     precision = np.kron(np.linalg.inv(prior_variance * correlation), np.eye(hubs))
     pull = np.zeros(len(precision))

@@ -18,20 +18,28 @@ SIGNED_FLOWS = ["fref_mw", "fcore_mw", "fuaf_mw", "fltn_mw"]
 
 
 def estimate_flows(
-    scene: Scene, parameters: Mapping[str, float], wanted: Points, first_hour: int
+    scene: Scene, parameters: Mapping[str, float], wanted: Points, first_hour: int, exact: bool
 ) -> pd.DataFrame:
-    """ptdf_<HUB>… and SIGNED_FLOWS, with se_ptdf, se_fref_mw, se_fcore_mw and se_fuaf_mw."""
+    """ptdf_<HUB>… and SIGNED_FLOWS, with se_ptdf, se_fref_mw, se_fcore_mw and se_fuaf_mw.
+
+    A published pair and hour is reproduced, unless ``exact`` and smoothing are both off.
+    """
     seen, published_ptdf = scene.points, scene.published_ptdf()
     covariance = stored_covariance(PTDF, ptdf_sources(scene), parameters)
-    residuals = published_ptdf - scene.expected_ptdf(seen)
+    kept = (exact | scene.settings.smoothing | ~scene.pairs.has_branch[seen.pair])[:, None]
+    residuals = kept * (published_ptdf - scene.expected_ptdf(seen))
     ptdf, ptdf_variance = smooth(covariance, seen, residuals, wanted, first_hour)
-    ptdf += scene.expected_ptdf(wanted)
+    connected = ~scene.pairs.cuts(scene.hubs)[wanted.pair]
+    ptdf, ptdf_variance = (
+        (ptdf + scene.expected_ptdf(wanted)) * connected,
+        ptdf_variance * connected,
+    )
 
     needs_fuaf = scene.evidence.market.ram_rule == "minimum_ram"
     published = {name: scene.published_mw(name) for name in SIGNED_FLOWS}
     modelled = published[scene.flow_column]
     unallocated = published["fuaf_mw"] if needs_fuaf else np.zeros(len(seen))
-    residuals = np.column_stack([modelled - scene.expected_flow_mw(seen), unallocated])
+    residuals = kept * np.column_stack([modelled - scene.expected_flow_mw(seen), unallocated])
     covariance = stored_covariance(FLOW, flow_sources(scene), parameters)
     flows, variances = smooth(covariance, seen, residuals[:, : 1 + needs_fuaf], wanted, first_hour)
     flow, variance = flows[:, 0] + scene.expected_flow_mw(wanted), variances[:, 0]

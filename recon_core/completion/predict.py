@@ -33,7 +33,8 @@ def predict(
 ) -> pd.DataFrame:
     """A completed row for each of the query's, in its order. A time within an hour gets the hour's.
 
-    Without ``keep_published``, a published row gets the model's value like any other.
+    Without ``keep_published``, a published row gets the model's value: that of the physics, or
+    with smoothing its own.
     """
     asked = resolve(query, evidence.constraints)
     rows = asked.assign(mtu_utc=asked["mtu_utc"].dt.floor("h"))
@@ -48,7 +49,7 @@ def predict(
             parts.append(_published(todays, model.published()))
             todays = todays.drop(parts[-1].index)
         if len(lines := network_rows(todays)):
-            parts.append(model.estimate(lines))
+            parts.append(model.estimate(lines, exact=keep_published))
         if len(others := todays.drop(lines.index)):
             parts.append(carried_constraints(model.context, others))
     hubs = sorted({hub for part in parts for hub in hubs_of(part)}) or hubs_of(evidence.constraints)

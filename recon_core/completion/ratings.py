@@ -93,7 +93,7 @@ def _rule(
     column: str,
     interpolate: bool,
 ) -> Floats:
-    """A figure that TSOs set by rule: the closest group's, or the TSO's usual one, or everyone's."""
+    """A figure that TSOs set by rule: the closest group's, else the TSO's, else everyone's."""
     values = pd.Series(np.nan, wanted.index)
     known = history[history[column].notna()]
     if known.empty:

@@ -18,16 +18,17 @@ from recon_core.fit.pairs import PAIR_KEY, Pairs
 from recon_core.frames import Evidence
 from recon_core.identity import hubs_of
 from recon_core.settings import ModelSettings
-from recon_core.smoothing.covariance import RHYTHMS, Covariance, Source
+from recon_core.smoothing.covariance import Covariance, Source
 from recon_core.smoothing.learning import Sample, learn_variances
+from recon_core.smoothing.rhythms import RHYTHMS
 
 PTDF, FLOW = "ptdf", "flow"
 _SAMPLES = 2
-_SAMPLE_ROWS = 700
+_SAMPLE_ROWS = 600
 # First guesses at each rhythm's share of a source's variance, in the order of RHYTHMS.
 _RHYTHM_SHARES = {
-    PTDF: np.array([0.94, 0.03, 0.01, 0.01, 0.008, 0.002]),
-    FLOW: np.array([0.5, 0.2, 0.1, 0.1, 0.08, 0.02]),
+    PTDF: np.array([0.8, 0.02, 0.15, 0.01, 0.01, 0.008, 0.002]),
+    FLOW: np.array([0.5, 0.15, 0.1, 0.05, 0.1, 0.08, 0.02]),
 }
 _UNKNOWN_OUTAGE_SHARE = 0.1
 _LEAST_SQUARE = {PTDF: 1e-10, FLOW: 1.0}

@@ -62,7 +62,7 @@ def fit_angles(
 
 
 def _flow_bounds(problem: Problem) -> tuple[Floats, Floats]:
-    """∓Fmax − μ(Fref) for each pair, from its element's largest Fmax. No shift is always allowed."""
+    """∓Fmax − μ(Fref) for each pair, from its element's largest Fmax. They always allow α = 0."""
     largest = problem.observed.rows.groupby("element_key")["fmax_mw"].max().astype(float)
     fmax_mw = problem.pairs.table["element_key"].map(largest).fillna(_UNRATED_MW).to_numpy(float)
     level = problem.pair_levels[1]
@@ -80,6 +80,6 @@ def _bounded(
 
 
 def _best_angles(program: QuadraticProgram, now: Floats, solver: Solver) -> Floats:
-    """A step in b can carry a flow past its bound. The angles then stay, unless better are found."""
+    """A step in b can carry a flow past its bound. The angles then stay if they fit better."""
     found = solve(program, solver)
     return now if found is None or program.value(now) <= program.value(found) else found

@@ -34,7 +34,9 @@ def minimise(
         history.append((cycle, block, objective(problem, response, state)))
 
     if settings.cycles:
-        # Or else the first steps would bend ν and b to explain the whole of Fref.
+        # These are the least known. Left for later, ν and b would first bend to make up for them.
+        state = fit_gsk_offsets(problem, response, state, solver)
+        record(0, "gsks")
         state = fit_angles(problem, response, state, covariance, solver)
         record(0, "angles")
     for cycle in range(1, settings.cycles + 1):
@@ -45,7 +47,8 @@ def minimise(
             state = fit(problem, state, random)
             response = problem.response(state)
             record(cycle, block)
-        state = fit_gsk_offsets(problem, fit_gsks(problem, response, state, solver))
+        state = fit_gsk_offsets(problem, response, state, solver)
+        state = fit_gsks(problem, response, state, solver)
         record(cycle, "gsks")
         state = fit_angles(problem, response, state, covariance, solver)
         record(cycle, "angles")

@@ -8,6 +8,8 @@ from recon_core.identity import PTDF_PREFIX, hubs_of
 from recon_core.markets import Market
 
 SIGNS = {"DIRECT": 1.0, "OPPOSITE": -1.0}
+# Labels that agree less than this with the rows' directions say nothing of the orientation.
+_CLEAR_MAJORITY = 0.9
 
 
 def has_direction(rows: pd.DataFrame, market: Market) -> Bools:
@@ -57,8 +59,10 @@ def better_signs(signs: Floats, groups: Ints, gain: Floats) -> Floats:
 def element_orientations(rows: pd.DataFrame, signs: Floats, market: Market) -> pd.Series:
     """By element: +1 or −1 as DIRECT runs along its branch or against it, and 0 if that is open."""
     trusted = pd.Series(has_direction(rows, market), rows.index)
-    votes = trusted | ~trusted.groupby(rows["element_key"]).transform("any")
-    return np.sign((votes * signs * stated_signs(rows)).groupby(rows["element_key"]).sum())
+    counts = trusted | ~trusted.groupby(rows["element_key"]).transform("any")
+    votes = pd.Series(signs * stated_signs(rows), rows.index).where(counts)
+    agreement = votes.groupby(rows["element_key"]).mean()
+    return np.sign(agreement) * (agreement.abs() >= _CLEAR_MAJORITY)
 
 
 def centred(values: Floats, known: Bools) -> Floats:

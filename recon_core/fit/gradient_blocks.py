@@ -8,13 +8,12 @@ import torch
 from scipy.optimize import minimize
 
 from recon_core.arrays import Floats
-from recon_core.fit import objective
 from recon_core.fit.gradients import Gradients, Slope
 from recon_core.fit.problem import Problem
 from recon_core.fit.state import State
 
-_SUSCEPTANCE_STEPS = 12
-_SHARE_STEPS = 8
+_SUSCEPTANCE_STEPS = 8
+_SHARE_STEPS = 10
 _ADAM_RATE = 0.25
 _BATCH_HOURS = 64
 # Keeps a trial step of the line search from making the network singular.
@@ -22,16 +21,16 @@ _FARTHEST_SDS = 12.0
 
 
 def fit_susceptances(problem: Problem, state: State, random: np.random.Generator) -> State:
-    start = state.log_susceptance_ratios / objective.LOG_SUSCEPTANCE_SD
+    start = state.log_susceptance_ratios / problem.log_susceptance_sds
     slope = Gradients(problem, state).in_susceptances
     point = _descend(problem, slope, start, _SUSCEPTANCE_STEPS, random)
-    return replace(state, log_susceptance_ratios=point * objective.LOG_SUSCEPTANCE_SD)
+    return replace(state, log_susceptance_ratios=point * problem.log_susceptance_sds)
 
 
 def fit_shares(problem: Problem, state: State, random: np.random.Generator) -> State:
-    start = state.log_share_ratios / objective.LOG_SHARE_SD
+    start = state.log_share_ratios / problem.log_share_sds
     point = _descend(problem, Gradients(problem, state).in_shares, start, _SHARE_STEPS, random)
-    return replace(state, log_share_ratios=point * objective.LOG_SHARE_SD)
+    return replace(state, log_share_ratios=point * problem.log_share_sds)
 
 
 def _descend(

@@ -29,12 +29,13 @@ class Gradients:
 
     def in_susceptances(self, point: Floats, rows: Bools | None = None) -> tuple[float, Floats]:
         variable = torch.tensor(point, requires_grad=True)
-        physics = self._physics(variable * objective.LOG_SUSCEPTANCE_SD)
+        physics = self._physics(variable * torch.from_numpy(self.problem.log_susceptance_sds))
         return self._slope(variable, physics, torch.from_numpy(self.state.log_share_ratios), rows)
 
     def in_shares(self, point: Floats, rows: Bools | None = None) -> tuple[float, Floats]:
         variable = torch.tensor(point, requires_grad=True)
-        return self._slope(variable, self._fixed_physics, variable * objective.LOG_SHARE_SD, rows)
+        log_ratios = variable * torch.from_numpy(self.problem.log_share_sds)
+        return self._slope(variable, self._fixed_physics, log_ratios, rows)
 
     @cached_property
     def _fixed_physics(self) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor]:

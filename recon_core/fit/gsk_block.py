@@ -1,67 +1,98 @@
-"""The g block: a convex QP for each window and zone."""
+"""The g block: a convex QP for each window and zone, and one for what all windows share."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from recon_core.arrays import Floats
+from recon_core.arrays import Floats, Ints
 from recon_core.fit import objective
 from recon_core.fit.problem import Problem
 from recon_core.fit.qp import QuadraticProgram, Solver, solve
 from recon_core.fit.response import Response
 from recon_core.fit.state import State
-from recon_core.settings import ModelSettings
 
 
 def fit_gsks(problem: Problem, response: Response, state: State, solver: Solver) -> State:
-    """Lower the objective over each window's GSKs, which sum to one in each zone.
+    """Lower the objective over each window's GSKs, which sum to one in each zone."""
+    fit = objective.misfit(problem, state.signs, *objective.modelled(problem, response, state))
+    precision = 1 / (objective.GSK_SD**2 * problem.gsk_spreads)
+    lower, upper = _bounds(problem)
+    gsks = state.gsks.copy()
+    for now, prior, rows in zip(
+        gsks, problem.gsk_priors, problem.gsk_windows.members(), strict=True
+    ):
+        away = now - prior - state.gsk_offsets
+        now += _step(
+            problem, response, fit, rows, precision, away, lower - now, upper - now, solver
+        )
+    return replace(state, gsks=np.clip(gsks, lower, upper))
+
+
+def fit_gsk_offsets(problem: Problem, response: Response, state: State, solver: Solver) -> State:
+    """Lower the objective over the GSKs' lasting difference from their priors.
+
+    First every window moves with it, which the windows' own steps would take many cycles to do.
+    Then it becomes the windows' mean difference, shrunk.
+    """
+    fit = objective.misfit(problem, state.signs, *objective.modelled(problem, response, state))
+    prior_precision = 1 / (objective.GSK_OFFSET_SD**2 * problem.window_weight)
+    precision, every_row = prior_precision / problem.gsk_spreads, np.arange(len(fit.loss))
+    lower, upper = _bounds(problem)
+    room = lower - state.gsks.min(axis=0), upper - state.gsks.max(axis=0)
+    gsks = state.gsks + _step(
+        problem, response, fit, every_row, precision, state.gsk_offsets, *room, solver
+    )
+    shrinkage = 1 / (1 + prior_precision * objective.GSK_SD**2 / len(gsks))
+    offsets = shrinkage * (gsks - problem.gsk_priors).mean(axis=0)
+    return replace(state, gsks=np.clip(gsks, lower, upper), gsk_offsets=offsets)
+
+
+def _bounds(problem: Problem) -> tuple[Floats, Floats]:
+    """Equal shares stay allowed, or a zone's keys could not sum to one."""
+    hubs = problem.injectors.by_hub.values()
+    counts = [plants.stop - plants.start for plants in hubs]
+    equal = 1 / np.repeat(counts, counts)
+    return np.minimum(problem.settings.gsk_min, equal), np.maximum(problem.settings.gsk_max, equal)
+
+
+def _step(
+    problem: Problem,
+    response: Response,
+    fit: objective.Misfit,
+    rows: Ints,
+    prior_precision: Floats,
+    from_prior: Floats,
+    lower: Floats,
+    upper: Floats,
+    solver: Solver,
+) -> Floats:
+    """The change in the GSKs, within bounds and summing to zero, that best fits the rows.
 
     With each row's weight and mean over the hubs held as they are, the zones come apart.
     """
-    observed = problem.observed
-    fit = objective.misfit(problem, state.signs, *objective.modelled(problem, response, state))
-    precisions = fit.ptdf_precision[:, None] * observed.has_ptdf
-    pulls = precisions * fit.ptdf_residual
-    prior_precision = 1 / (objective.GSK_SD**2 * problem.gsk_spreads)
-    gsks = state.gsks.copy()
-    for window, rows in enumerate(problem.gsk_windows.members()):
-        pairs, pair_of_row = np.unique(observed.pair[rows], return_inverse=True)
-        sums = pair_of_row == np.arange(len(pairs))[:, None]
-        precision, pull = sums @ precisions[rows], sums @ pulls[rows]
-        plant_ptdf = response.plant_ptdf[pairs]
-        prior_pull = prior_precision * (problem.gsk_priors[window] + state.gsk_offsets)
-        for hub, plants in enumerate(problem.injectors.by_hub.values()):
-            now, ptdf = gsks[window, plants], plant_ptdf[:, plants]
-            if len(now) == 1:
-                continue
-            curvature = (ptdf.T * precision[:, hub]) @ ptdf
-            program = _on_simplex(
-                curvature + np.diag(prior_precision[plants]),
-                -(curvature @ now + pull[:, hub] @ ptdf + prior_pull[plants]),
-                problem.settings,
+    pairs, pair_of_row = np.unique(problem.observed.pair[rows], return_inverse=True)
+    by_row = fit.ptdf_precision[rows, None] * problem.observed.has_ptdf[rows]
+    precision, pull = (np.zeros((len(pairs), by_row.shape[1])) for _ in range(2))
+    np.add.at(precision, pair_of_row, by_row)
+    np.add.at(pull, pair_of_row, by_row * fit.ptdf_residual[rows])
+    plant_ptdf, step, zero = response.plant_ptdf[pairs], np.zeros(len(lower)), np.zeros(1)
+    for hub, plants in enumerate(problem.injectors.by_hub.values()):
+        ptdf = plant_ptdf[:, plants]
+        if ptdf.shape[1] > 1:
+            program = QuadraticProgram(
+                hessian=(ptdf.T * precision[:, hub]) @ ptdf + np.diag(prior_precision[plants]),
+                linear=(prior_precision * from_prior)[plants] - pull[:, hub] @ ptdf,
+                lower=lower[plants],
+                upper=upper[plants],
+                rows=np.ones((1, ptdf.shape[1])),
+                row_lower=zero,
+                row_upper=zero,
             )
-            gsks[window, plants] = _best_of(program, now, solve(program, solver))
-    return replace(state, gsks=gsks)
+            step[plants] = _if_better(program, solve(program, solver))
+    return step
 
 
-def fit_gsk_offsets(problem: Problem, state: State) -> State:
-    """The GSKs' lasting difference from their priors: its mean over the windows, shrunk."""
-    evidence = problem.window_weight * len(state.gsks) / objective.GSK_SD**2
-    shrinkage = evidence / (evidence + 1 / objective.GSK_OFFSET_SD**2)
-    return replace(state, gsk_offsets=shrinkage * (state.gsks - problem.gsk_priors).mean(axis=0))
-
-
-def _on_simplex(hessian: Floats, linear: Floats, settings: ModelSettings) -> QuadraticProgram:
-    count, one = len(linear), np.ones(1)
-    # Equal shares must stay allowed, or the keys could not sum to one.
-    lower = np.full(count, min(settings.gsk_min, 1 / count))
-    upper = np.full(count, max(settings.gsk_max, 1 / count))
-    return QuadraticProgram(hessian, linear, lower, upper, np.ones((1, count)), one, one)
-
-
-def _best_of(program: QuadraticProgram, now: Floats, found: Floats | None) -> Floats:
-    """A solver stops within a tolerance, so the point in hand can be the better one."""
-    allowed = np.all((program.lower <= now) & (now <= program.upper))
-    if found is None or (allowed and program.value(now) <= program.value(found)):
-        return now
-    return found
+def _if_better(program: QuadraticProgram, step: Floats | None) -> Floats | float:
+    """A solver stops within a tolerance, so staying put can be better, where that is allowed."""
+    may_stay = program.lower.max() <= 0 <= program.upper.min()
+    return 0.0 if step is None or (may_stay and program.value(step) >= 0) else step

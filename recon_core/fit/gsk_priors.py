@@ -18,7 +18,7 @@ _FLEXIBILITY = {
     "wind": 0.05,
     "solar": 0.05,
 }
-_DISPERSED_SHARE = 0.3
+_DISPERSED_SHARE = 0.4
 _LEAST_SPREAD_SHARE = 1e-3
 
 

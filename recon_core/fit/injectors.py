@@ -14,6 +14,7 @@ from recon_core.grid.model import Grid
 DISPERSED = "dispersed"
 # Each further bus is this much less likely to be a plant's own.
 _RANK_DECAY = 0.25
+_MAIN_VOLTAGE_KV = 380.0
 
 
 @dataclass(frozen=True)
@@ -37,9 +38,10 @@ class Injectors:
         buses = grid.buses
         known = plant_nodes["bus_id"].isin(buses["bus_id"]) & (plant_nodes["capacity_mw"] > 0)
         real = plant_nodes[known]
-        unlisted = {"fuel": DISPERSED, "capacity_mw": 0.0, "share": 1.0}
-        spread = buses if always_dispersed else buses[~buses["zone"].isin(real["zone"])]
-        ends = buses[buses["hub"].notna()]
+        unlisted = {"fuel": DISPERSED, "capacity_mw": 0.0}
+        spread = buses.assign(share=bus_weights(grid)).query("share > 0")
+        spread = spread[always_dispersed | ~spread["zone"].isin(real["zone"])]
+        ends = buses[buses["hub"].notna()].assign(share=1.0)
         parts = [
             real.assign(share=_RANK_DECAY ** real["rank"].astype(float)),
             spread.assign(plant_id=f"{DISPERSED}:" + spread["zone"], **unlisted),
@@ -89,3 +91,15 @@ class Injectors:
         """(rows, plants) PTDFs times (…, plants) GSKs, as (…, rows, hubs)."""
         hubs = self.by_hub.values()
         return np.stack([gsks[..., plants] @ plant_ptdf[:, plants].T for plants in hubs], axis=-1)
+
+
+def bus_weights(grid: Grid) -> Floats:
+    """How much of the unlisted load and generation each bus takes, up to a factor.
+
+    It grows with the voltage squared, as a line's natural load does. No power enters at a junction
+    of lines or inside a phase shifter.
+    """
+    buses = grid.buses.reindex(columns=["is_busbar", "voltage_kv"])
+    voltage_kv = buses["voltage_kv"].astype(float).fillna(_MAIN_VOLTAGE_KV).to_numpy()
+    weights = np.minimum(voltage_kv / _MAIN_VOLTAGE_KV, 1) ** 2
+    return weights * buses["is_busbar"].ne(False).to_numpy(bool)

@@ -11,10 +11,8 @@ from recon_core.fit.response import Response
 from recon_core.fit.state import State
 
 # The priors' standard deviations. A GSK's is this times the root of its spread.
-LOG_SUSCEPTANCE_SD = 0.3
-LOG_SHARE_SD = 1.0
-GSK_SD = 0.1
-GSK_OFFSET_SD = 0.15
+GSK_SD = 0.15
+GSK_OFFSET_SD = 0.4
 ANGLE_SD_RAD = 0.15
 FREF_NOISE_MW = 75.0
 # The robust loss halves the weight of a row that misses by this many times its noise.
@@ -70,8 +68,8 @@ def objective(problem: Problem, response: Response, state: State) -> float:
         + (state.angles_rad**2).sum() / ANGLE_SD_RAD**2
     ) / 2 + state.base_flow_cost
     lasting = (
-        (state.log_susceptance_ratios**2).sum() / LOG_SUSCEPTANCE_SD**2
-        + (state.log_share_ratios**2).sum() / LOG_SHARE_SD**2
+        ((state.log_susceptance_ratios / problem.log_susceptance_sds) ** 2).sum()
+        + ((state.log_share_ratios / problem.log_share_sds) ** 2).sum()
         + (state.gsk_offsets**2 / problem.gsk_spreads).sum() / GSK_OFFSET_SD**2
     ) / 2
     return float(problem.window_weight * (loss + by_window) + lasting)

@@ -40,10 +40,11 @@ class Observations:
         cls, rows: pd.DataFrame, pairs: Pairs, hubs: Sequence[str], market: Market
     ) -> "Observations":
         ptdf = rows.reindex(columns=[PTDF_PREFIX + hub for hub in hubs]).to_numpy(float)
-        fref_mw = rows["fref_mw"].to_numpy(float)
+        fref_mw, pair = rows["fref_mw"].to_numpy(float), pairs.positions(rows)
+        ptdf = np.where(pairs.cuts(hubs)[pair], np.nan, ptdf)
         return cls(
             rows,
-            pairs.positions(rows),
+            pair,
             element_directions(rows, market),
             sign_groups(rows, market),
             np.nan_to_num(ptdf),

@@ -1,5 +1,6 @@
 """Element-contingency pairs, and their places in the grid."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,9 +19,11 @@ PAIR_KEY = ["element_key", "contingency_key"]
 class Pairs:
     """``table``, a row for each pair: element_key, contingency_key, branch_id, branch (its
     position, or NO_BRANCH), outage (a tuple of positions), outage_is_known (all of it is matched).
+    ``cut_hubs`` gives the HVDC hub of each branch, by position, whose outage takes a link out.
     """
 
     table: pd.DataFrame
+    cut_hubs: Mapping[int, str]
 
     @classmethod
     def of(cls, rows: pd.DataFrame, grid: Grid, matches: Matches) -> "Pairs":
@@ -40,7 +43,8 @@ class Pairs:
                 branch=branches.get_indexer(branch_id),
                 outage=[tuple(sorted(outage - {NO_BRANCH})) for outage in outages],
                 outage_is_known=np.array([NO_BRANCH not in out for out in outages], dtype=bool),
-            )
+            ),
+            {n: hub for n, hub in enumerate(grid.branches.get("cuts_hub", [])) if pd.notna(hub)},
         )
 
     def __len__(self) -> int:
@@ -54,6 +58,13 @@ class Pairs:
     def is_placed(self) -> Bools:
         """Whether the grid has the element and all of its contingency."""
         return self.has_branch & self.table["outage_is_known"].to_numpy()
+
+    def cuts(self, hubs: Sequence[str]) -> Bools:
+        """Whether each pair's outage cuts each hub off, which makes that PTDF zero."""
+        cut = [{self.cut_hubs.get(branch) for branch in outage} for outage in self.table["outage"]]
+        return np.array([[hub in lost for hub in hubs] for lost in cut], bool).reshape(
+            -1, len(hubs)
+        )
 
     def positions(self, rows: pd.DataFrame) -> Ints:
         """Each row's pair."""

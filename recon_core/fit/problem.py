@@ -9,7 +9,7 @@ import pandas as pd
 from recon_core.arrays import Floats, Ints
 from recon_core.fit.directions import centred
 from recon_core.fit.gsk_priors import gsk_spreads, window_gsks
-from recon_core.fit.injectors import Injectors
+from recon_core.fit.injectors import DISPERSED, Injectors
 from recon_core.fit.levels import NO_LEVELS, line_means, pair_levels
 from recon_core.fit.observations import Observations
 from recon_core.fit.pairs import Pairs
@@ -23,9 +23,13 @@ from recon_core.physics.outages import Cases
 from recon_core.settings import ModelSettings
 
 # The share of the priors' typical misfit that is taken as beyond any fit.
-_NOISE_SHARE = 0.3
+_NOISE_SHARE = 0.5
 _LEAST_NOISE = 1e-4
-_SIZE_POWER = 0.5
+_SIZE_POWER = 0.75
+# Standard deviations of logarithms. Operators know their lines' reactances, but a transformer's
+# varies with its tap, and a zone's unlisted injections could be anywhere.
+_LINE_SD, _OTHER_BRANCH_SD = 0.1, 0.3
+_PLANT_SHARE_SD, _DISPERSED_SHARE_SD = 1.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Problem:
 
     settings: ModelSettings
     network: Network
+    log_susceptance_sds: Floats
     shifters: Ints
     injectors: Injectors
     pairs: Pairs
@@ -73,6 +78,13 @@ class Problem:
         return gsk_spreads(self.injectors, self.settings.fuel_priors)
 
     @cached_property
+    def log_share_sds(self) -> Floats:
+        is_dispersed = (self.injectors.plants["fuel"] == DISPERSED).to_numpy()
+        return np.where(is_dispersed, _DISPERSED_SHARE_SD, _PLANT_SHARE_SD)[
+            self.injectors.link_plant
+        ]
+
+    @cached_property
     def row_noise(self) -> Floats:
         """A row's expected error, which under the robust loss grows with its PTDFs' size."""
         size = np.linalg.norm(self.observed.pattern, axis=1) + _LEAST_NOISE
@@ -92,14 +104,17 @@ class Problem:
     def window_weight(self) -> float:
         """What a window counts for, against the priors of what lasts.
 
-        A pair's error mostly persists, so seeing it in n windows is worth about √n sightings.
+        A branch's error mostly persists, so seeing it in n windows is worth about √n sightings.
         """
-        return float(np.sqrt(max(len(self.pairs), 1) / max(self.ptdf_weights.sum(), 1)))
+        branch_count = self.pairs.table["branch"].nunique()
+        return float(np.sqrt(max(branch_count, 1) / max(self.ptdf_weights.sum(), 1)))
 
     def _row_weights(self, windows: Windows) -> Floats:
+        """The rows of one branch share most of their error, so together they count once."""
         if not self.settings.robust_loss:
             return np.ones(len(windows.of_row))
-        cell = windows.of_row * len(self.pairs) + self.observed.pair
+        branch = self.pairs.table["branch"].to_numpy()[self.observed.pair]
+        cell = pd.factorize(windows.of_row * len(self.network.susceptance) + branch)[0]
         return 1 / np.bincount(cell)[cell]
 
 
@@ -125,9 +140,12 @@ def set_up(
         settings.gsk_window_hours,
         settings.fuel_priors,
     )
+    is_line = grid.branches["kind"].isin(["line", "tie_line"])
+    is_stated_line = is_line & ~grid.branches["is_estimated"].astype(bool)
     problem = Problem(
         settings=settings,
         network=network,
+        log_susceptance_sds=np.where(is_stated_line, _LINE_SD, _OTHER_BRANCH_SD),
         shifters=phase_shifters(grid),
         injectors=injectors,
         pairs=pairs,

@@ -1,6 +1,6 @@
 """The covariance of residuals: sources that link pairs, times rhythms that link hours."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,27 +9,13 @@ from scipy import sparse
 
 from recon_core.arrays import Floats, Ints
 
-
-def _smooth(lag: Floats) -> Floats:
-    return (1 + lag) * np.exp(-lag)
-
-
-# The correlation of two hours that lie some hours apart. The names are stored in calibrations.
-RHYTHMS: dict[str, Callable[[Floats], Floats]] = {
-    "constant": np.ones_like,
-    "slow": lambda lag: np.exp(-lag / 48),
-    "daily": lambda lag: np.exp(-2 * np.sin(np.pi * lag / 24) ** 2 - lag / 168),
-    "smooth": lambda lag: _smooth(lag / 3),
-    "fast": lambda lag: np.exp(-lag / 6),
-    "hourly": lambda lag: (lag == 0).astype(float),
-}
 # Keeps the matrix positive definite where two rows say the same.
 _JITTER = 1e-8
 
 
 @dataclass(frozen=True)
 class Points:
-    """Pairs at hours. ``hour`` counts from any fixed time."""
+    """Pairs at hours. ``hour`` counts from 1970."""
 
     pair: Ints
     hour: Ints
@@ -81,7 +67,7 @@ Source = ThroughGrid | WithinGroups
 
 @dataclass(frozen=True)
 class Covariance:
-    """k((p, t), (q, u)) = Σ variances[source, rhythm] · source(p, q) · rhythm(|t − u|)."""
+    """k((p, t), (q, u)) = Σ variances[source, rhythm] · source(p, q) · rhythm(t, u)."""
 
     sources: Mapping[str, Source]
     variances: Floats
@@ -94,12 +80,6 @@ class Covariance:
     def own(self, pairs: Ints) -> Floats:
         """Each pair's variance at any hour."""
         return self.variances.sum(axis=1) @ [source.own(pairs) for source in self.sources.values()]
-
-
-def temporal(first: Ints, second: Ints) -> Floats:
-    """For each rhythm, the correlation of two lists of hours: shape (rhythms, first, second)."""
-    lag = np.abs(first[:, None] - second).astype(float)
-    return np.array([rhythm(lag) for rhythm in RHYTHMS.values()])
 
 
 def among(spatial: Floats, in_time: Floats, pair: Ints, hour: Ints) -> Floats:

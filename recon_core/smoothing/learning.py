@@ -9,11 +9,12 @@ from scipy.linalg import cho_factor, cho_solve, lapack
 from scipy.optimize import minimize
 
 from recon_core.arrays import Floats, Ints
-from recon_core.smoothing.covariance import Points, Source, among, temporal
+from recon_core.smoothing.covariance import Points, Source, among
+from recon_core.smoothing.rhythms import temporal
 
 # How far a variance's logarithm may stray from its first guess, where the rows say little.
 _LOG_VARIANCE_SD = 2.0
-_STEPS = 30
+_STEPS = 18
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,6 @@ def learn_variances(samples: Sequence[Sample], guess: Floats) -> Floats:
         method="L-BFGS-B",
         jac=True,
         bounds=[(-14.0, 7.0)] * guess.size,
-        options={"maxiter": _STEPS, "maxfun": _STEPS + 5, "maxcor": 30},
+        options={"maxiter": _STEPS, "maxfun": _STEPS + 2, "maxcor": 30},
     )
     return guess * np.exp(result.x.reshape(guess.shape))

@@ -8,7 +8,8 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.linalg.blas import dtrsm
 
 from recon_core.arrays import Floats, Ints
-from recon_core.smoothing.covariance import Covariance, Points, among, temporal
+from recon_core.smoothing.covariance import Covariance, Points, among
+from recon_core.smoothing.rhythms import temporal
 
 # The cost is cubic in the rows that a solve reads, so a busy day is done in parts.
 _ROW_BUDGET = 1400

@@ -1,0 +1,66 @@
+"""The Gaussian process, against its formulas written out in full."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from recon_core.smoothing import posterior
+from recon_core.smoothing.covariance import Covariance, Points, ThroughGrid, WithinGroups
+from recon_core.smoothing.learning import Sample, learn_variances
+from recon_core.smoothing.rhythms import temporal
+
+_PAIRS, _HOURS = 8, 24
+_RANDOM = np.random.default_rng(0)
+SOURCES = {
+    "grid": ThroughGrid(_RANDOM.normal(size=(5, 2)), sparse.csr_array(_RANDOM.random((_PAIRS, 5)))),
+    "own": WithinGroups(np.arange(_PAIRS), np.ones(_PAIRS)),
+}
+VARIANCES = np.array(
+    [[1.0, 0.01, 0.01, 0.01, 0.01, 2.0, 0.01], [0.5, 0.01, 0.01, 0.01, 0.01, 0.01, 0.05]]
+)
+POINTS = Points(np.tile(np.arange(_PAIRS), _HOURS), np.repeat(np.arange(_HOURS), _PAIRS))
+MATRIX = sum(
+    variance * source.between(POINTS.pair, POINTS.pair) * rhythm
+    for source, row in zip(SOURCES.values(), VARIANCES, strict=True)
+    for variance, rhythm in zip(row, temporal(POINTS.hour, POINTS.hour), strict=True)
+)
+VALUES = np.linalg.cholesky(MATRIX) @ _RANDOM.normal(size=(len(POINTS), 200))
+SEEN = _RANDOM.random(len(POINTS)) < 0.6
+
+
+def smoothed(values):
+    return posterior.smooth(Covariance(SOURCES, VARIANCES), POINTS[SEEN], values[SEEN], POINTS, 0)
+
+
+def test_mean_and_variance_are_the_conditional_ones_also_with_gaps():
+    values = VALUES[:, :2].copy()
+    values[:50, 1] = np.nan
+    mean, variance = smoothed(values)
+    for column, known in enumerate(SEEN & ~np.isnan(values.T)):
+        gain = np.linalg.solve(MATRIX[np.ix_(known, known)], MATRIX[known]).T
+        np.testing.assert_allclose(mean[:, column], gain @ values[known, column], atol=1e-4)
+        expected = np.diag(MATRIX - gain @ MATRIX[known])
+        np.testing.assert_allclose(variance[:, column], expected, atol=1e-5)
+
+
+def test_solving_in_parts_loses_little_and_stays_honest(monkeypatch):
+    whole, _ = smoothed(VALUES)
+    monkeypatch.setattr(posterior, "_ROW_BUDGET", 50)
+    mean, variance = smoothed(VALUES)
+    errors = (mean - VALUES)[~SEEN]
+    assert np.std((whole - VALUES)[~SEEN]) < errors.std() < 1.1 * np.std((whole - VALUES)[~SEEN])
+    assert np.mean(errors**2 / variance[~SEEN]) == pytest.approx(1, abs=0.05)
+
+
+def test_the_likelihoods_slope_equals_finite_differences():
+    sample = Sample.of(SOURCES, POINTS[SEEN], VALUES[SEEN, :3])
+    steps = 1e-6 * np.eye(VARIANCES.size).reshape(-1, *VARIANCES.shape)
+    costs = [sample.cost(VARIANCES + step)[0] - sample.cost(VARIANCES - step)[0] for step in steps]
+    np.testing.assert_allclose(sample.cost(VARIANCES)[1].ravel(), np.divide(costs, 2e-6), atol=1e-2)
+
+
+def test_planted_variances_are_learnt():
+    learnt = learn_variances([Sample.of(SOURCES, POINTS, VALUES)], np.full(VARIANCES.shape, 0.1))
+    assert learnt[0, 5] == pytest.approx(VARIANCES[0, 5], rel=0.2)
+    assert learnt[1, 6] == pytest.approx(VARIANCES[1, 6], rel=0.2)
+    np.testing.assert_allclose(learnt.sum(axis=1), VARIANCES.sum(axis=1), rtol=0.2)
