@@ -9,7 +9,9 @@ from recon_core.fit.pairs import PAIR_KEY
 from recon_core.margins import ram_before_adjustments
 from recon_core.markets import Market
 
-Z_90 = 1.645
+# The half-width of a 90 % interval, in standard errors. Real errors are mostly small and now and
+# then large, so this is from Student's t with three degrees of freedom, not the normal's 1.645.
+Z_90 = 1.36
 # Published terms are rounded to the MW.
 _ROUNDING_MW = 1.0
 _FLOWS = ("fref", "fcore", "fuaf")

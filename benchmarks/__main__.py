@@ -1,0 +1,45 @@
+"""Speed and peak memory: python -m benchmarks [NAME ...]"""
+
+import argparse
+import importlib
+import subprocess
+import sys
+
+_MODULES = {
+    "calibration": "engine",
+    "gradient": "engine",
+    "zonal_ptdfs": "rivals",
+    "first_fit": "commands",
+    "new_day": "commands",
+    "full_domain": "commands",
+    "backfill": "commands",
+    "demo": "commands",
+    "help_text": "commands",
+}
+
+
+def _run(name: str) -> None:
+    print(name)
+    try:
+        for line in getattr(importlib.import_module(f"benchmarks.{_MODULES[name]}"), name)():
+            print(f"  {line}", flush=True)
+    except FileNotFoundError as error:
+        print(f"  skipped: {error}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help=f"of {', '.join(_MODULES)}; default: all")
+    names = parser.parse_args().names or list(_MODULES)
+    if unknown := set(names) - set(_MODULES):
+        parser.error(f"unknown benchmark: {', '.join(sorted(unknown))}")
+    if len(names) == 1:
+        return _run(names[0])
+    for name in names:
+        # In a new process, so that its peak memory is its own.
+        subprocess.run([sys.executable, "-m", "benchmarks", name], check=True)
+    return None
+
+
+if __name__ == "__main__":
+    main()

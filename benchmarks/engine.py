@@ -1,0 +1,80 @@
+"""The fit at the paper's size, on the simulated market."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import torch
+
+from benchmarks.measuring import timed
+from recon_core.arrays import Floats
+from recon_core.fit import objective
+from recon_core.fit.calibrate import calibrate
+from recon_core.fit.gradients import Gradients
+from recon_core.fit.observations import rows_to_fit
+from recon_core.fit.problem import Problem, set_up
+from recon_core.fit.state import State
+from recon_core.frames import Evidence
+from recon_core.settings import PRESETS, ModelSettings
+from recon_core.simulation.evidence import public_evidence
+from recon_core.simulation.market import simulate
+from recon_core.simulation.sizes import SIZES
+
+
+def paper_size(days: int | None = None) -> Evidence:
+    return public_evidence(simulate(SIZES["paper"], days=days))
+
+
+def calibration() -> Iterator[str]:
+    evidence = paper_size()
+    yield f"{len(evidence.constraints):,} rows, {len(evidence.grid.buses):,} buses, 14 cycles"
+    for name, settings in PRESETS.items():
+        _, cost = timed(lambda settings=settings: calibrate(evidence, replace(settings, cycles=14)))
+        yield f"{name} preset: {cost} (target: 180 s, 2 GB)"
+
+
+def gradient() -> Iterator[str]:
+    evidence, settings = paper_size(), ModelSettings()
+    rows = rows_to_fit(evidence.constraints, evidence, settings.seed)
+    problem, state = set_up(evidence, rows, pd.DatetimeIndex(rows["mtu_utc"]), settings, None)
+    state = replace(state, angles_rad=state.angles_rad + 0.05)
+    point = np.zeros(len(problem.network.susceptance))
+    gradients = Gradients(problem, state)
+    (_, ours), fast = timed(lambda: gradients.in_susceptances(point), repeats=15)
+    yield f"one sparse factorisation: {fast}"
+    dense, slow = timed(lambda: _dense_gradient(problem, state))
+    yield f"a dense inverse for each of {len(problem.cases.removed)} outages: {slow}"
+    difference = np.abs(ours - dense).max() / np.abs(dense).max()
+    yield f"{slow.seconds / fast.seconds:.0f} times faster (target: 500), equal to {difference:.0e}"
+
+
+def _dense_gradient(problem: Problem, state: State) -> Floats:
+    """The same slope as the paper finds it: invert ÃᵀBÃ for each outage, and let torch go back."""
+    network, cases, injectors = problem.network, problem.cases, problem.injectors
+    fit = objective.misfit(
+        problem, state.signs, *objective.modelled(problem, problem.response(state), state)
+    )
+    ptdf_pull = torch.from_numpy(fit.ptdf_precision[:, None] * fit.ptdf_residual)
+    fref_pull = torch.from_numpy(fit.fref_precision * fit.fref_residual_mw)
+    incidence = torch.from_numpy(network.incidence[:, 1:].toarray())
+    plants = torch.from_numpy(injectors.matrix(injectors.shares(state.log_share_ratios)).toarray())
+    hubs = torch.from_numpy(pd.get_dummies(injectors.plants["zone"]).to_numpy(float))
+    point = torch.zeros(len(network.susceptance), dtype=torch.float64, requires_grad=True)
+    sds, prior = map(torch.from_numpy, (problem.log_susceptance_sds, network.susceptance))
+    for outage, removed in enumerate(cases.removed):
+        rows = np.flatnonzero(cases.outage[problem.observed.pair] == outage)
+        lines = cases.tracked[cases.monitored[problem.observed.pair[rows]]]
+        lost = cases.tracked[removed[removed < len(cases.tracked)]]
+        b = prior * (point * sds).exp() * torch.from_numpy(~np.isin(range(len(prior)), lost))
+        inverse = torch.linalg.inv(incidence.T @ (b[:, None] * incidence))
+        distinct, line_of_row = np.unique(lines, return_inverse=True)
+        nodal = (b[distinct, None] * incidence[distinct]) @ inverse
+        gsks = torch.from_numpy(state.gsks[problem.gsk_windows.of_row[rows]])
+        ptdf = ((nodal @ plants[1:])[line_of_row] * gsks) @ hubs
+        own = torch.from_numpy((distinct[:, None] == problem.shifters).astype(float))
+        psdf = (own - nodal @ incidence[problem.shifters].T) * b[problem.shifters]
+        angles = torch.from_numpy(state.angles_rad[problem.angle_windows.of_row[rows]])
+        fref_mw = (psdf[line_of_row] * angles).sum(1)
+        (-(ptdf_pull[rows] * ptdf).sum() - fref_pull[rows] @ fref_mw).backward()
+    return problem.window_weight * np.asarray(point.grad)
