@@ -47,7 +47,7 @@ def run_demo(path: Path, size: str, seed: int) -> None:
         log.info("Fitting again without some published rows, for the report's scores.")
         runner.materialise(home.with_settings(_EVALUATION), SCORE_MODELS)
         log.info("Solving the last day's domain. With so few rows published, others cut into it.")
-        runner.update(home, ("unattended",), first=market.days[-1])
+        runner.update(home, ["unattended"], first=market.days[-1])
         _print_outcome(home, market)
     _print_next_steps(home, path)
 

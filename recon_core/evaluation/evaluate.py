@@ -12,10 +12,11 @@ from recon_core.completion.predict import predict
 from recon_core.delivery import delivery_dates
 from recon_core.errors import ModelError
 from recon_core.evaluation.baselines import BASELINES
-from recon_core.evaluation.directions import with_directions
 from recon_core.evaluation.measures import BENCHMARK, Comparison
 from recon_core.evaluation.splits import SPLITS, Fold, Places
 from recon_core.fit.calibrate import calibrate
+from recon_core.fit.directions import element_directions
+from recon_core.fit.observations import network_rows
 from recon_core.frames import Evidence, Progress
 from recon_core.grid.corrections import Corrections
 from recon_core.grid.model import Matches
@@ -65,10 +66,10 @@ def evaluate(
     progress: Progress = lambda *_: None,
 ) -> Evaluation:
     """Score the plan's models and the baselines. A split that the rows do not allow is left out."""
-    is_network = evidence.constraints["is_network"].to_numpy(bool)
-    rows = evidence.constraints[is_network].reset_index(drop=True)
-    if not evidence.market.publishes_direction:
-        rows = with_directions(rows)
+    rows = network_rows(evidence.constraints).reset_index(drop=True)
+    # Early CWE rows say DIR both ways. A hidden row's true direction is part of the question.
+    is_direct = element_directions(rows, evidence.market) > 0
+    rows = rows.assign(direction=np.where(is_direct, "DIRECT", "OPPOSITE"))
     evidence = replace(evidence, constraints=rows)
     folds = _folds(evidence, plan)
     fits, fit_count = count(), len(folds) * len(plan.models)

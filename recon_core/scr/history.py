@@ -47,7 +47,7 @@ class ZoneHistory:
     @property
     def is_reporting(self) -> Bools:
         """For each plant, whether it reported at all."""
-        return ~np.isnan(self.output_mw).all(axis=0)
+        return np.isfinite(self.output_mw).sum(axis=0) > 0
 
     def between(self, start: pd.Timestamp, end: pd.Timestamp) -> "ZoneHistory":
         """The hours from the start up to the end."""

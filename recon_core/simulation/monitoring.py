@@ -31,7 +31,7 @@ def monitored_pairs(
 
     # Every line names its worst outage, then its second worst, until there are enough.
     named = pd.unique(np.argsort(-impact, axis=1).T.ravel())[: size.outages]
-    outages = [(int(branch),) for branch in candidates[named]]
+    outages: list[tuple[int, ...]] = [(int(branch),) for branch in candidates[named]]
     for number in range(_OUTAGES_PER_DOUBLE - 1, len(named), _OUTAGES_PER_DOUBLE):
         second = len(candidates) - 1 - number
         outages[number] += (int(candidates[second]),)

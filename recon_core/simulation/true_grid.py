@@ -25,8 +25,8 @@ Link = tuple[str, str]
 
 def true_grid(size: MarketSize, rng: np.random.Generator) -> Grid:
     """A connected grid. Its branches also have ``reactance_ohm``, and a shifter ``series_line``."""
-    counts = zip(*map(geography.share_out, (size.buses_380_kv, size.buses_220_kv)), strict=True)
-    zonal = [_buses(zone, *count, rng) for zone, count in zip(ZONES, counts, strict=True)]
+    highs, lows = map(geography.share_out, (size.buses_380_kv, size.buses_220_kv))
+    zonal = [_buses(*counts, rng) for counts in zip(ZONES, highs, lows, strict=True)]
     buses = pd.concat(zonal).set_index("bus_id", drop=False).rename_axis(None)
     meshes = [link for _, level in buses.groupby(["zone", "voltage_kv"]) for link in _mesh(level)]
     by_border = [_tie_lines(buses, border, size.tie_lines_per_border) for border in BORDERS]

@@ -10,6 +10,7 @@ from recon_core.evaluation.baselines import line_mean
 from recon_core.evaluation.evaluate import Plan, evaluate
 from recon_core.evaluation.splits import SPLITS, Places
 from recon_core.identity import with_keys
+from recon_core.markets import MARKETS
 from recon_core.settings import PRESETS, PRIORS_ALONE
 from tests.support.simulated import FIRST_DAY, tiny_evidence, tiny_market
 
@@ -98,6 +99,18 @@ def test_changing_the_hidden_rows_changes_no_answer():
     pd.testing.assert_frame_equal(before[is_train], after[is_train])
     assert before["interval_width"].equals(after["interval_width"])
     assert (after["absolute_error"] > before["absolute_error"])[~is_train].all()
+
+
+def test_rows_that_all_say_direct_are_scored_in_their_true_direction(calls):
+    stated = tiny_evidence(days=1)
+    unstated = replace(
+        stated, market=MARKETS["cwe"], constraints=stated.constraints.assign(direction="DIRECT")
+    )
+    plan = Plan(["rows"], PRIORS, scored_days=1)
+    scores, expected = (
+        evaluate(e, plan).scores.query("quantity != 'ram_mw'") for e in (unstated, stated)
+    )
+    assert scores["absolute_error"].tolist() == pytest.approx(expected["absolute_error"].tolist())
 
 
 def test_only_a_sample_of_days_is_scored(calls):

@@ -2,7 +2,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from recon_core.evaluation.directions import with_directions
 from recon_core.evaluation.splits import SPLITS, Places
 from recon_core.grid.model import Matches
 from tests.support.simulated import FIRST_DAY, exact_evidence, tiny_market
@@ -87,10 +86,3 @@ def test_unmatched_elements_are_told_apart_by_eic():
     unmatched = Matches(matches.elements.assign(branch_id=None), matches.contingencies)
     truth = market.truth(FIRST_DAY)
     assert (Places.of(truth, unmatched).branch == Places.of(truth, matches).branch).all()
-
-
-def test_directions_are_inferred_only_where_they_are_not_stated():
-    truth = tiny_market().truth(FIRST_DAY)
-    assert with_directions(truth.assign(direction="DIRECT"))["direction"].equals(truth["direction"])
-    shuffled = truth.assign(direction=np.random.default_rng(0).permutation(truth["direction"]))
-    assert with_directions(shuffled)["direction"].equals(shuffled["direction"])
