@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 
 class CachedNominatim:
-    """Answers from its cache first. After one fault it asks no more, and ``fault`` says why."""
+    """Answers from its cache first. After one fault it asks no more."""
 
     def __init__(self, url: str, cache: Path, *, offline: bool, pause_s: float = _PAUSE_S) -> None:
         parts = urlsplit(url)
@@ -37,18 +37,20 @@ class CachedNominatim:
         )
         self._cache = cache
         self._known = _read_cache(cache)
-        self._offline = offline
-        self.fault: str | None = None
+        self._may_ask = not offline
 
     def __call__(self, name: str, country: str) -> tuple[float, float] | None:
         """Latitude and longitude, or None."""
         key = f"{country}:{name}"
-        if key not in self._known and not (self._offline or self.fault):
+        if key not in self._known and self._may_ask:
             try:
                 found = self._ask(name, country_codes=country.lower())
             except (GeopyError, ValueError, TypeError, AttributeError) as error:
-                self.fault = f"Nominatim gave no usable answer ({type(error).__name__})."
-                log.warning("%s The remaining units stay unlocated.", self.fault)
+                self._may_ask = False
+                log.warning(
+                    "Nominatim gave no usable answer (%s). The remaining units stay unlocated.",
+                    type(error).__name__,
+                )
                 return None
             self._known[key] = [found.latitude, found.longitude] if found else None
             self._save()

@@ -15,7 +15,7 @@ _CONFIDENCE = {"eic": 1.0, "eic_and_stations": 0.95, "name": 0.9, "stations": 0.
 _DOUBT = 0.75
 _SAME_NAME, _NEAR_NAME = 90, 45
 # The colours and compass points that stand for the second of two unlabelled circuits.
-_SECOND_OF_TWO = {"white", "yellow", "green", "s", "w", "b"}
+_SECOND_OF_TWO = {"white", "yellow", "green", "s", "b"}
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,9 @@ def find(lookup: Lookup, mention: Mention) -> Found:
     for fuzzy in (False, True) if len(mention.stations) == 2 else ():
         starts, ends = (lookup.buses_named(station, fuzzy) for station in mention.stations)
         lines = [line for line, _ in lookup.between(starts, ends)]
-        if fitting := _best_labelled(mention, _plausible(mention, lines)):
+        # A leg of a three-ended line is not the plain line that runs beside it.
+        alike = [line for line in lines if not (name.lead and lookup.is_two_ended(line))]
+        if fitting := _best_labelled(mention, _plausible(mention, alike)):
             chosen = _one_of(fitting, name.label(*fitting[0].stations))
             return _found(chosen, "fuzzy" if fuzzy else "stations", len(fitting) > 1)
         if lines:

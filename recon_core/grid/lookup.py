@@ -86,6 +86,10 @@ class Lookup:
                 named[key].append(branch)
         return named
 
+    def is_two_ended(self, branch: Listed) -> bool:
+        """Whether the operator lists the branch as a whole line."""
+        return branch.is_named and len(self.by_circuit[branch.circuit]) == 1
+
     def buses_named(self, text: str, fuzzy: bool) -> set[str]:
         """The buses of the station in a text, which may hold a circuit's label as well."""
         parts = words(text)

@@ -10,7 +10,7 @@ _COMPASS = {"n": "nord", "o": "ost", "s": "sud", "w": "west"}
 _SAME_WORDS = {"saint": "st", "sankt": "st", "sainte": "ste", "mont": "mt"}
 _COLOURS = {
     **dict.fromkeys(("black", "schwarz", "zwart", "sw", "z"), "black"),
-    **dict.fromkeys(("white", "weiss", "wit", "ws"), "white"),
+    **dict.fromkeys(("white", "weiss", "wit", "ws", "w"), "white"),
     **dict.fromkeys(("grey", "grau", "grijs", "g"), "grey"),
     **dict.fromkeys(("rot", "rt", "rood"), "red"),
     **dict.fromkeys(("gelb", "ge", "geel"), "yellow"),

@@ -10,7 +10,7 @@ import pandas as pd
 from recon_core.grid.draft import Branch, Draft, Node, records
 from recon_core.grid.electrical import level_kv
 from recon_core.grid.junctions import part_junctions
-from recon_core.grid.names import folded, station_key, stations_in
+from recon_core.grid.names import station_key, stations_in
 from recon_core.grid.operators import operator_name, zone_of
 from recon_core.grid.ratings import seasonal_rating
 from recon_core.grid.stations import SOURCE, StationRegister
@@ -109,7 +109,7 @@ def _locate(draft: Draft, ends: list[tuple[Any, list[Any]]], drawn: pd.DataFrame
     shapes = defaultdict(list)
     for shape in records(drawn, ("name", "kind"), ("lat_from", "lon_from", "lat_to", "lon_to")):
         if shape.kind == "line":
-            shapes[folded(shape.name)].append(shape)
+            shapes[shape.name].append(shape)
     if not shapes:
         draft.note(
             "missing",
@@ -122,7 +122,7 @@ def _locate(draft: Draft, ends: list[tuple[Any, list[Any]]], drawn: pd.DataFrame
     seen = defaultdict(list)
     for row, stations in ends:
         # Two operators can give one name to a line, and list its ends in opposite order.
-        for shape in shapes.get(folded(row.name), []) if namesakes[row.name] == 1 else []:
+        for shape in shapes.get(row.name, []) if namesakes[row.name] == 1 else []:
             seen[stations[0]].append((shape.lat_from, shape.lon_from))
             seen[stations[1]].append((shape.lat_to, shape.lon_to))
     for station, places in seen.items():

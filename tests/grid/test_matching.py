@@ -71,6 +71,7 @@ def test_an_element_is_found_by_the_surest_means(grid, name, code, expected, met
         ("Aarden - Bergvliet 380.9", None, "AARDEN – BERGVLIET 380.1"),
         ("Oberzier - Doerfel", 999, "Oberzier - Doerfel NORD"),
         ("Bergvliet - Lixhe 220", None, "BERGVLIET – LIXHE 380.3"),
+        ("Y-Doerfel (-Oberzier - Eulenau)", None, "Doerfel"),
         ("Bergvliet - Eulenau", None, "BERGVLIET"),
     ],
 )

@@ -6,8 +6,10 @@ from orchestration.assets.plants import CONNECTED_PLANTS, LOCATED_PLANTS
 from orchestration.ingest import ingest
 from scrapers.files import RawFile
 from tests.support.homes import new_home
+from tests.support.mock_server import MockServer, Response
 from tests.support.simulated import tiny_market, write_files
 from warehouse.tables.grid import BRANCHES, ELEMENT_MATCHES, PLANT_NODES, PLANT_UNITS
+from warehouse.tables.published import GENERATION_UNITS, UNIT_OUTPUT
 
 STEPS = (GRID, LOCATED_PLANTS, CONNECTED_PLANTS, MATCHES)
 
@@ -56,6 +58,23 @@ def test_the_steps_place_everything_and_follow_the_corrections(tmp_path, files):
     unmatched = run(home)["match_rate"]
     assert set(matches["element_key"].iloc[:3]) <= set(unmatched["published"])
     assert not home.warehouse.read(BRANCHES)["branch_id"].isin(removed).any()
+
+
+def test_nominatim_is_asked_only_when_it_is_turned_on(tmp_path):
+    home = new_home(tmp_path)
+    (home.corrections / "plants.csv").write_text("plant,capacity_mw\nU9,100\n")
+    unit = {"unit_eic": "U9", "zone": "DE"}
+    output = pd.DataFrame([unit | {"mtu_utc": pd.Timestamp("2025-01-01", tz="UTC")}])
+    with home.warehouse.writing() as db:
+        db.merge(UNIT_OUTPUT, output)
+        db.merge(GENERATION_UNITS, pd.DataFrame([unit | {"unit_name": "KW Altheide 2"}]))
+    with MockServer() as server:
+        server.fail("search", Response(b'[{"lat": "51", "lon": "7", "display_name": "A"}]'))
+        home = home.with_settings({"sources.offline": False, "plants.nominatim_url": server.url})
+        for is_on, method in ((False, "unlocated"), (True, "nominatim")):
+            result = LOCATED_PLANTS.compute(home.with_settings({"plants.nominatim": is_on}))
+            assert result.frames[PLANT_UNITS]["method"].tolist() == [method]
+    assert [request.query["q"] for request in server.requests] == ["altheide"]
 
 
 def test_without_the_map_and_the_register_the_steps_warn_and_go_on(tmp_path, files, caplog):
