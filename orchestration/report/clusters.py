@@ -35,7 +35,8 @@ def cluster_figure(
     values = centres.pivot(index="item_id", columns="cluster", values="value").fillna(0.0)
     values = _most_telling(np.degrees(values) if are_angles else 100 * values)
     labels = [names.get(item, item) for item in values.index]
-    figure.add_trace(_centres(values, labels), 1, 1)
+    departures = values if are_angles else values.sub(values.mean(axis=1), axis=0)
+    figure.add_trace(_centres(values, departures, labels), 1, 1)
     figure.add_trace(_timeline(members), 1, 2)
     figure.add_trace(_elbow(elbow), 2, 2)
     return styled(
@@ -57,8 +58,7 @@ def _most_telling(values: pd.DataFrame) -> pd.DataFrame:
     return values.loc[weight.nlargest(_MOST_ITEMS).index]
 
 
-def _centres(values: pd.DataFrame, labels: list[str]) -> go.Heatmap:
-    departures = values.sub(values.mean(axis=1), axis=0)
+def _centres(values: pd.DataFrame, departures: pd.DataFrame, labels: list[str]) -> go.Heatmap:
     largest = max(departures.abs().max(axis=None), _LEAST_FULL_SCALE)
     return go.Heatmap(
         z=departures.to_numpy(),

@@ -56,17 +56,9 @@ class Content:
     cluster_elbows: pd.DataFrame
 
 
-def chosen_days(db: Reader, focus: Focus) -> list[date]:
-    """The report's days. A focus on a day that is not fitted is refused."""
-    if focus.hour is not None:
-        fitted_days(db, day_of(focus.hour), day_of(focus.hour))
-    days = fitted_days(db, focus.first, focus.last)
-    return [day for day in days if focus.first or days[-1] - day < timedelta(_DEFAULT_DAYS)]
-
-
 def read_content(home: Home, focus: Focus) -> Content:
     with home.warehouse.reading() as db:
-        days = chosen_days(db, focus)
+        days = _chosen_days(db, focus)
         first, last = days[0], days[-1]
         counts = overview.origin_counts(db, first, last)
         domain_day = _last_full_day(counts) if focus.hour is None else day_of(focus.hour)
@@ -96,6 +88,14 @@ def read_content(home: Home, focus: Focus) -> Content:
             cluster_centres=db.read(CLUSTER_CENTRES),
             cluster_elbows=db.read(CLUSTER_ELBOWS),
         )
+
+
+def _chosen_days(db: Reader, focus: Focus) -> list[date]:
+    """The report's days. A focus on a day that is not fitted is refused."""
+    if focus.hour is not None:
+        fitted_days(db, day_of(focus.hour), day_of(focus.hour))
+    days = fitted_days(db, focus.first, focus.last)
+    return [day for day in days if focus.first or days[-1] - day < timedelta(_DEFAULT_DAYS)]
 
 
 def _last_full_day(counts: pd.DataFrame) -> date:

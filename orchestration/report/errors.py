@@ -13,7 +13,7 @@ _LEAST_FULL_SCALE_PCT = 10
 
 
 def error_maps(element_scores: pd.DataFrame, names: pd.Series) -> dict[str, go.Figure]:
-    """A heat map for each split of one model's scores, of the elements with most hidden rows."""
+    """A heat map for each split of one model's scores, of the elements that weigh most."""
     by_split = dict(list(element_scores.groupby("split")))
     return {
         title: _heat_map(by_split[split], names)
@@ -23,9 +23,10 @@ def error_maps(element_scores: pd.DataFrame, names: pd.Series) -> dict[str, go.F
 
 
 def _heat_map(scores: pd.DataFrame, names: pd.Series) -> go.Figure:
-    most_hidden = scores.groupby("element_key")["row_count"].max().nlargest(_MOST_ELEMENTS).index
+    weights = (scores["error_pct"] * scores["row_count"]).groupby(scores["element_key"]).mean()
+    heaviest = weights.nlargest(_MOST_ELEMENTS).index
     errors = scores.pivot(index="element_key", columns="quantity", values="error_pct")
-    errors = errors.loc[errors.loc[most_hidden].mean(axis=1).sort_values(ascending=False).index]
+    errors = errors.loc[errors.loc[heaviest].mean(axis=1).sort_values(ascending=False).index]
     labels = [names.get(key, key) for key in errors.index]
     columns = [
         "<b>RAM</b>" if quantity == "ram_mw" else as_text(quantity.removeprefix(PTDF_PREFIX))

@@ -73,12 +73,13 @@ def _cluster_figures(content: Content) -> dict[str, go.Figure]:
     names |= {
         f"dispersed:{zone}": "Dispersed over the zone" for zone in content.clusters["subject"]
     }
-    tables = (content.clusters, content.cluster_centres, content.cluster_elbows)
     item_counts = content.cluster_centres.groupby("subject")["item_id"].nunique()
     return {
         subject: cluster_figure(
-            *(table[table["subject"] == subject] for table in tables),
-            names=names,
+            content.clusters[content.clusters["subject"] == subject],
+            content.cluster_centres[content.cluster_centres["subject"] == subject],
+            content.cluster_elbows[content.cluster_elbows["subject"] == subject],
+            names,
             are_angles=subject == ANGLES,
         )
         for subject in item_counts.sort_values(ascending=False, kind="stable").index

@@ -10,7 +10,7 @@ from orchestration.assets.scores import SCORE_MODELS
 from orchestration.errors import UsageError
 from orchestration.freshness import states
 from orchestration.home import Home
-from orchestration.report.content import Focus, chosen_days
+from orchestration.report.content import Focus, read_content
 from orchestration.report.page import write_report
 from warehouse.tables.scores import SCORES
 
@@ -24,8 +24,7 @@ def make_report(home: Home, path: Path | None, focus: Focus, may_evaluate: bool)
     """With no path and no focus of its own, the report is the asset of that name."""
     if path is not None and path.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"The report is a web page, so {path} must end in .html.")
-    with home.warehouse.reading() as db:
-        chosen_days(db, focus)
+    read_content(home, focus)  # a mistake in the focus must not wait for the evaluation
     with home.lock():
         if may_evaluate and home.warehouse.read(SCORES).empty:
             _evaluate(home)

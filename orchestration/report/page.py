@@ -92,8 +92,8 @@ def _unmatched(content: Content) -> pd.DataFrame:
             name=(name, "first"), published_count=("published_count", "sum")
         )
         lacking = matches[matches["branch_id"].isna()].groupby(key)["candidates"].first()
-        found = listed.join(lacking, how="inner").assign(kind=kind)
-        parts.append(found.assign(name=found["name"].where(found["name"].notna(), found.index)))
+        found = listed.join(lacking, how="inner").astype({"name": "string", "candidates": "string"})
+        parts.append(found.assign(kind=kind, name=found["name"].fillna(found.index.to_series())))
     return pd.concat(parts).sort_values("published_count", ascending=False, kind="stable")
 
 

@@ -48,6 +48,7 @@ class TestInChromium:
         fetched = [url for url in seen.requests if not url.startswith("data:")]
         assert fetched == [(reported.path / "report.html").as_uri()]
         assert "Simulated data" in seen.page.inner_text("header")
+        assert seen.page.locator("#trust-section p.warning").count() == 0
         assert seen.page.locator("#worst tbody tr").count() > 0
 
     def test_it_starts_with_the_errors_on_hidden_rows(self, seen, reported):
@@ -105,7 +106,7 @@ class TestInChromium:
             assert seen.page.inner_html(f"#{place}") != before
 
 
-def test_names_from_outside_stay_text(reported, tmp_path):
+def test_names_from_outside_stay_text_and_old_scores_are_flagged(reported, tmp_path):
     home = copy_of(reported, tmp_path / "home")
     with home.warehouse.writing() as db:
         for change in (
@@ -116,7 +117,7 @@ def test_names_from_outside_stay_text(reported, tmp_path):
             "element_matches SET branch_id = NULL, candidates = $1 WHERE rowid % 2 = 0",
         ):
             db.connection.execute(f"UPDATE {change}", [HOSTILE])
-    write_report(home, tmp_path / "report.html", Focus())
+    write_report(home.with_settings({"model.cycles": 3}), tmp_path / "report.html", Focus())
 
     with opened(tmp_path / "report.html") as seen:
         page = seen.page
@@ -127,6 +128,7 @@ def test_names_from_outside_stay_text(reported, tmp_path):
             page.evaluate(hover, [place, point])
             assert HOSTILE in page.text_content(f"#{place} .hovertext")
         assert page.locator("main :is(img, a)").count() == 0
+        assert "changed since these errors were measured" in page.inner_text("#trust-section")
     assert seen.errors == []
 
 
