@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date, timedelta
+from itertools import accumulate
 
 import pandas as pd
 
@@ -38,8 +39,11 @@ def published_days(home: Home) -> list[date]:
 
 def calibration_window(home: Home) -> tuple[date, date]:
     """The first and the last of the days that a calibration would read now."""
-    days = published_days(home)[-home.settings.model.calibration_days :]
-    return days[0], days[-1]
+    settings, versions = home.settings.model, home.warehouse.ledger().versions
+    newest_first = published_days(home)[::-1][: settings.calibration_days]
+    totals = accumulate(versions[PUBLISHED_CONSTRAINTS.name][day].row_count for day in newest_first)
+    count = max(1, sum(total <= settings.calibration_rows for total in totals))
+    return newest_first[count - 1], newest_first[0]
 
 
 def load_evidence(home: Home, first: date | None = None, last: date | None = None) -> Evidence:

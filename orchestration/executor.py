@@ -1,11 +1,14 @@
 """Handing days to workers: this process, others on this machine, or a Dask cluster."""
 
+import os
+import signal
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
+from threading import Thread
 from typing import Any, TypeVar
 
 from orchestration.errors import UsageError
@@ -60,7 +63,7 @@ def _map_ahead(
 @contextmanager
 def _process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
     # A forked worker would inherit the home's lock and DuckDB's threads.
-    pool = ProcessPoolExecutor(workers, get_context("spawn"))
+    pool = ProcessPoolExecutor(workers, get_context("spawn"), _become_worker)
     try:
         yield pool
     except BrokenProcessPool as error:
@@ -69,6 +72,20 @@ def _process_pool(workers: int) -> Iterator[ProcessPoolExecutor]:
         ) from error
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _become_worker() -> None:
+    """Use one core, leave Ctrl-C to the coordinator, and do not outlive it if it is killed."""
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=_exit_with_parent, daemon=True).start()
+
+
+def _exit_with_parent() -> None:
+    if parent := parent_process():
+        parent.join()
+        os._exit(1)
 
 
 @contextmanager
@@ -93,12 +110,12 @@ def _dask_client(settings: ExecutorSection) -> Iterator[Any]:
 
 def _dask_answer(client: Any, future: Any, settings: ExecutorSection) -> Any:
     """Dask gives a dead worker's task to another, but would wait for ever if none is left."""
-    from distributed import KilledWorker, wait
+    from distributed import KilledWorker
 
     try:
         while not future.done():
             try:
-                wait(future, timeout=_SECONDS_BETWEEN_LOOKS)
+                future.exception(timeout=_SECONDS_BETWEEN_LOOKS)
             except TimeoutError:
                 _wait_for_a_worker(client, settings)
         return future.result()

@@ -28,7 +28,6 @@ log = logging.getLogger(__name__)
 
 def serve(home: Home, port: int) -> None:
     """Run until Ctrl-C or SIGTERM, and leave no process behind."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # Two processes that make the storage at once would trip over one another.
     with open_instance(home), _only_server(home):
         if _is_listening(port):
@@ -62,6 +61,9 @@ def _only_server(home: Home) -> Iterator[None]:
 
 @contextmanager
 def _dagster(home: Home, port: int) -> Iterator[subprocess.Popen[bytes]]:
+    # A job in the background starts with SIGINT ignored, and Dagster stops by that signal alone.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.default_int_handler)
     command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port)]
     variables = {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(home.dagster_storage)}
     with (home.dagster_storage / "ui.log").open("wb") as log_file:

@@ -3,6 +3,8 @@
 import logging
 import re
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
@@ -17,8 +19,20 @@ _REBUILD = "`flowrecon rebuild` makes it again from the archive."
 log = logging.getLogger(__name__)
 
 
-def connect(path: Path, *, read_only: bool, wait_s: float) -> duckdb.DuckDBPyConnection:
-    """Connect to an existing database, waiting for whoever holds it."""
+@contextmanager
+def connected(path: Path, *, read_only: bool, wait_s: float) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection to an existing database, after waiting for whoever holds it."""
+    try:
+        with _connect(path, read_only, wait_s) as connection:
+            yield connection
+    except RuntimeError as error:
+        # DuckDB turns Ctrl-C into an ordinary error, after which a backfill would go on.
+        if str(error) == "Query interrupted":
+            raise KeyboardInterrupt from None
+        raise
+
+
+def _connect(path: Path, read_only: bool, wait_s: float) -> duckdb.DuckDBPyConnection:
     if not path.is_file():
         raise DamagedWarehouseError(f"{path} is missing. {_REBUILD}")
     started = time.monotonic()

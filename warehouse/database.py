@@ -10,7 +10,7 @@ import duckdb
 import pandas as pd
 
 from warehouse import migrations
-from warehouse.connection import connect
+from warehouse.connection import connected
 from warehouse.errors import WarehouseError
 from warehouse.ledger import Ledger, read_ledger
 from warehouse.reader import Reader
@@ -38,7 +38,7 @@ class Warehouse:
         with self.reading() as db:
             if migrations.stored_format(db.connection, self.path) == migrations.current_format():
                 return
-        with connect(self.path, read_only=False, wait_s=self.wait_s) as connection:
+        with connected(self.path, read_only=False, wait_s=self.wait_s) as connection:
             migrations.migrate(connection, self.path)
 
     def delete(self) -> None:
@@ -54,14 +54,14 @@ class Warehouse:
 
     @contextmanager
     def reading(self) -> Iterator[Reader]:
-        with connect(self.path, read_only=True, wait_s=self.wait_s) as connection:
+        with connected(self.path, read_only=True, wait_s=self.wait_s) as connection:
             yield Reader(connection)
 
     @contextmanager
     def writing(self) -> Iterator[Writer]:
         """One transaction, committed if the block ends without an error."""
         try:
-            with connect(self.path, read_only=False, wait_s=self.wait_s) as connection:
+            with connected(self.path, read_only=False, wait_s=self.wait_s) as connection:
                 connection.begin()
                 writer = Writer(connection)
                 yield writer

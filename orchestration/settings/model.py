@@ -20,6 +20,9 @@ class ModelSection(Section):
     calibration_days: PositiveInt = 28
     """A calibration reads this many of the latest days that have constraints."""
 
+    calibration_rows: PositiveInt = 500_000
+    """A calibration reads fewer days, down to one, if they would hold more rows than this."""
+
     known_for_days: PositiveInt = 365
     """A day is completed for the pairs that were published within this many days of it."""
 

@@ -7,7 +7,7 @@ import pytest
 
 from orchestration import runner
 from orchestration.assets.days import COMPLETE_DAYS
-from orchestration.evidence import day_evidence, load_evidence
+from orchestration.evidence import calibration_window, day_evidence, load_evidence
 from orchestration.ingest import ingest
 from orchestration.prediction import predict_rows
 from recon_core.delivery import day_hours
@@ -44,6 +44,14 @@ def test_the_first_fit_calibrates_and_completes_every_pair(fitted, files):
     assert set(rows["calibration_id"]) == {1}
     assert fitted.warehouse.read(OBJECTIVE_HISTORY)["cycle"].max() == 2
     assert_published_rows_are_kept(fitted)
+
+
+@pytest.mark.parametrize(
+    ("limit", "first"),
+    [({}, 0), ({"model.calibration_days": 1}, 1), ({"model.calibration_rows": 9}, 1)],
+)
+def test_a_calibration_reads_the_latest_days_within_its_limits(limit, first, imported, files):
+    assert calibration_window(imported.with_settings(limit)) == (files.days[first], files.days[1])
 
 
 def test_a_second_fit_runs_nothing(home, capsys):

@@ -41,17 +41,21 @@ def signalled(name, moment, home, *arguments):
         return finish(process)
 
 
+def kill(moment, home, *arguments):
+    status, output = signalled("SIGKILL", moment, home, *arguments)
+    assert status == -signal.SIGKILL, output
+
+
 def test_after_sigkill_anywhere_a_rerun_gives_the_clean_result(files, fitted, tmp_path):
     home = new_home(tmp_path / "home")
-    status, _ = signalled("SIGKILL", IN_INGESTION, home, "import", *files.first_two_days)
-    assert status == -signal.SIGKILL
+    kill(IN_INGESTION, home, "import", *files.first_two_days)
     assert home.warehouse.read(PUBLISHED_CONSTRAINTS).empty
     assert runner.import_paths(home, files.first_two_days).stored == 2
 
-    assert signalled("SIGKILL", IN_CALIBRATION, home, "fit")[0] == -signal.SIGKILL
+    kill(IN_CALIBRATION, home, "fit")
     assert home.warehouse.read(CALIBRATIONS).empty
 
-    assert signalled("SIGKILL", IN_A_WRITE, home, "fit")[0] == -signal.SIGKILL
+    kill(IN_A_WRITE, home, "fit")
     assert len(home.warehouse.read(CALIBRATIONS)) == 1
     assert home.warehouse.read(GSKS).empty
 

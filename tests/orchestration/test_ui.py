@@ -19,7 +19,7 @@ from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 
 def test_the_daemon_brings_tomorrow_and_the_ui_shows_it(files, tmp_path, capsys):
     home, port = new_home(tmp_path / "home"), free_port()
-    runner.import_paths(home, files.reference[:1])
+    runner.import_paths(home, files.reference[2:])
     with MockServices(tiny_market(start=tomorrow(), days=1)) as mock:
         home.edit_settings(mock.settings() | {"schedule.cron": "* * * * *"})
         with started(FLOWRECON, "ui", "--port", port, "--home", home.path) as ui:
@@ -30,15 +30,16 @@ def test_the_daemon_brings_tomorrow_and_the_ui_shows_it(files, tmp_path, capsys)
 
             with open_instance(home) as instance:
                 sensed = wait_for(lambda: ended_run(instance, "sensor"), "the sensor's run")
-                assert ended_run(instance, "schedule")
+                assert ended_run(instance, "schedule").is_success
             assert sensed.is_success
             assert home.warehouse.days(COMPLETED_CONSTRAINTS) == list(mock.market.days)
 
-            home.edit_settings({"sources.offline": True})
-            look_at(url, tmp_path)
-            family = psutil.Process(ui.pid).children(recursive=True)
-            ui.terminate()
-            ui.wait(PATIENCE_S)
+            # The lock keeps the sensor from going on to the domain and the report.
+            with home.lock():
+                look_at(url, tmp_path)
+                family = psutil.Process(ui.pid).children(recursive=True)
+                ui.terminate()
+                assert ui.wait(PATIENCE_S) == 130
             wait_for(lambda: not any(map(is_alive, family)), "Dagster's processes to end")
 
 
@@ -56,10 +57,11 @@ def look_at(url, folder):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium)
         page = browser.new_page(viewport={"width": 2000, "height": 1300})
-        page.set_default_timeout(1000 * PATIENCE_S)
+        page.set_default_timeout(180_000)
         page.route(lambda address: not address.startswith(url), lambda route: route.abort())
-        page.goto(f"{url}/asset-groups?open-nodes=&expanded=")
-        page.get_by_text("completion").first.wait_for()
+        page.goto(f"{url}/locations/orchestration.definitions/asset-groups/completion/lineage")
+        page.get_by_text("completed_constraints").first.wait_for()
+        page.get_by_text("Passed").first.wait_for()
         page.screenshot(path=folder / "asset_graph.png")
         page.goto(f"{url}/runs")
         page.get_by_text("command_line").first.wait_for()

@@ -1,3 +1,4 @@
+import signal
 import threading
 from datetime import UTC, datetime
 
@@ -80,6 +81,16 @@ def test_a_notebook_that_stays_is_named(warehouse):
         Warehouse(warehouse.path, wait_s=0.2).writing(),
     ):
         pass
+
+
+def test_ctrl_c_in_a_query_is_no_ordinary_error(warehouse):
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), warehouse.reading() as db:
+            threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+            db.connection.execute("SELECT sum(hash(range)) FROM range(100000000000)").fetchall()
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 def entry(content, name="a.csv"):
