@@ -13,6 +13,7 @@ _MODULES = {
     "new_day": "commands",
     "full_domain": "commands",
     "backfill": "commands",
+    "year_of_priors": "commands",
     "demo": "commands",
     "help_text": "commands",
 }

@@ -73,6 +73,14 @@ def backfill() -> Iterator[str]:
     yield f"{costs[1].seconds / costs[0].seconds:.1f} times the time (target: at most 12)"
 
 
+def year_of_priors() -> Iterator[str]:
+    """The regression for each day of 2019, on the 125 German units."""
+    with TemporaryDirectory() as scratch:
+        run = partial(flowrecon, Path(scratch, "home"))
+        run("import", *real_data.paths("germany-2019", "plants"), "--zone", "DE")
+        yield f"fit: {run('fit')} (target: 10 s)"
+
+
 def demo() -> Iterator[str]:
     with TemporaryDirectory() as scratch:
         home = Path(scratch, "home")

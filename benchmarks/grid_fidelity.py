@@ -1,19 +1,20 @@
-"""How well the unfitted grid explains JAO's published PTDFs, and what each part of it adds.
+"""What each part of the unfitted grid is worth: python -m benchmarks.grid_fidelity"""
 
-python -m benchmarks.grid_fidelity ../shared/data
-"""
-
-import sys
 from collections.abc import Collection
-from datetime import date
-from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
+from benchmarks import real_data
+from benchmarks.real_data import (
+    ALL_BASES,
+    DAY,
+    DAY_AHEAD,
+    GRID_FOLDERS,
+    INDEPENDENT_BASES,
+    INTRADAY,
+)
 from recon_core.arrays import Floats
-from recon_core.grid import corrections
 from recon_core.grid.build import build_grid
 from recon_core.grid.matching import is_matched, match
 from recon_core.grid.model import Grid, Matches
@@ -23,26 +24,12 @@ from recon_core.physics.network import Network
 from recon_core.physics.outages import Cases
 from recon_core.physics.sensitivities import Sensitivities
 from recon_core.plants import locate_plants, plant_nodes
-from scrapers.files import read_file
-from scrapers.recognise import recognise
-from scrapers.unpack import list_files
 
 CORE = MARKETS["core"]
-DAY = date(2025, 1, 1)
-SOURCE_FOLDERS = ("core-grid", "outside-grid", "plants")
-DOMAINS = ("intraday_presolved_22h", "day_ahead_full_elia_1h")
-# Every shipped correction of a match comes from published rows.
-_FROM_ROWS = "published rows"
-_INDEPENDENT = ("workbook", "change log", "public knowledge")
 
 
-def parsed(*paths: Path) -> dict[str, pd.DataFrame]:
-    parts = (part for path in list_files(paths) for part in recognise(read_file(path)))
-    return {name: frame for part in parts for name, frame in part.frames.items()}
-
-
-def network_rows(data: Path, domain: str) -> pd.DataFrame:
-    rows = parsed(data / "jao" / f"{domain}.json")["published_constraints"]
+def network_rows(domain: str) -> pd.DataFrame:
+    rows = real_data.frames(domain)["published_constraints"]
     return with_keys(rows[rows["is_network"]])
 
 
@@ -76,10 +63,7 @@ def ptdf_error_pct(grid: Grid, gsks: Floats, rows: pd.DataFrame, matches: Matche
 def _figures(
     sources: dict[str, pd.DataFrame], domains: list[pd.DataFrame], bases: Collection[str]
 ) -> str:
-    kept = {kind: corrections.shipped(kind) for kind in corrections.KINDS}
-    kept["branches"] = kept["branches"][kept["branches"]["basis"].isin(bases)]
-    kept["matches"] = kept["matches"].iloc[: None if _FROM_ROWS in bases else 0]
-    with patch.object(corrections, "shipped", kept.get):
+    with real_data.corrections_from(bases):
         grid, _ = build_grid(CORE, sources, day=DAY)
         matched = [(rows, match(grid, rows)) for rows in domains]
     gsks = capacity_gsks(grid, sources["register_units"])
@@ -87,19 +71,19 @@ def _figures(
     return "; ".join(f"{share:.1%} matched, error {error:.1f}%" for share, error in figures)
 
 
-def main(data: Path) -> None:
-    sources = parsed(*(data / folder for folder in SOURCE_FOLDERS))
+def main() -> None:
+    sources = real_data.frames(*GRID_FOLDERS)
     inner = {name: frame for name, frame in sources.items() if not name.startswith("gridkit")}
-    domains = [network_rows(data, domain) for domain in DOMAINS]
-    print("; ".join(DOMAINS))
+    domains = [network_rows(INTRADAY), network_rows(DAY_AHEAD)]
+    print("intraday; day-ahead")
     for title, given, bases in (
         ("the workbook alone", inner, ()),
         ("with GridKit", sources, ()),
-        ("with the corrections from other sources", sources, _INDEPENDENT),
-        ("with those from published rows", sources, (*_INDEPENDENT, _FROM_ROWS)),
+        ("with the corrections from other sources", sources, INDEPENDENT_BASES),
+        ("with those from published rows", sources, ALL_BASES),
     ):
         print(f"{title}: {_figures(given, domains, bases)}")
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main()

@@ -44,7 +44,7 @@ class Calibration:
     ``gsk_offsets``: zone, plant_id, gsk_offset (the lasting difference from the prior).
     ``orientations``: element_key, branch_id, orientation.
     ``levels``: branch_id, quantity (a PTDF column, or fref_mw), value: the line means about which
-    the paper preset fits. It is empty otherwise.
+    the paper preset fits, less the model's own. It is empty otherwise.
     ``parameters``: name, value (the learnt scales of the residuals).
     ``history``: cycle, block, objective.
     ``element_errors``: element_key, tso, cne_name, branch_id, row_count, ptdf_error_pct,

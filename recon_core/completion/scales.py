@@ -1,7 +1,6 @@
 """The residuals' variances: learnt in a calibration, and read back for each day."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,7 +8,7 @@ import pandas as pd
 from recon_core.arrays import Floats, Ints
 from recon_core.completion.causes import ROW, UNKNOWN_OUTAGE, UNPLACED, flow_sources, ptdf_sources
 from recon_core.completion.context import hour_numbers
-from recon_core.completion.fitted import Physics, Steps
+from recon_core.completion.fitted import Physics
 from recon_core.completion.scene import Scene
 from recon_core.fit.directions import centred
 from recon_core.fit.levels import NO_LEVELS
@@ -47,10 +46,6 @@ def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float
     hubs, pairs = hubs_of(rows), Pairs.of(rows, evidence.grid, evidence.matches)
     physics = Physics.of_priors(evidence, pairs, hubs, settings)
     scene = Scene.of(evidence, settings, rows, hubs, pairs, physics, NO_LEVELS)
-    if settings.centring == "line_mean":
-        # The means hold the level already, and the priors would add it once more.
-        no_gsks = Steps.constant(np.zeros(len(physics.injectors.plants)))
-        scene = replace(scene, physics=replace(physics, gsks=no_gsks))
     known = scene.observed.has_ptdf & scene.hub_is_placed
     ptdf = np.nan_to_num(scene.published_ptdf())
     ptdf_residuals = centred(ptdf - scene.expected_ptdf(scene.points), known)

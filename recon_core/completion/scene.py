@@ -58,8 +58,10 @@ class Scene:
         scene = replace(scene, signs=scene._agreeing_signs())
         if settings.centring == "hubs":
             return replace(scene, ptdf_levels=scene._slack_levels())
-        means = pair_levels(line_means(observed, scene.signs, pairs, hubs, levels), pairs, hubs)
-        return replace(scene, ptdf_levels=means[0], flow_levels_mw=means[1])
+        modelled = scene.expected_ptdf(scene.points) - scene.ptdf_levels[observed.pair]
+        means = line_means(observed, scene.signs, modelled, pairs, hubs, levels)
+        ptdf_levels, flow_levels_mw = pair_levels(means, pairs, hubs)
+        return replace(scene, ptdf_levels=ptdf_levels, flow_levels_mw=flow_levels_mw)
 
     @cached_property
     def points(self) -> Points:
@@ -74,7 +76,8 @@ class Scene:
         """The flow to model. Fcore leaves out the exchanges, which are better found apart."""
         rows = self.observed.rows
         has_fcore = "fcore_mw" in rows and rows["fcore_mw"].notna().any()
-        return "fcore_mw" if has_fcore and self.settings.base_case_injections else "fref_mw"
+        has_injections = self.settings.base_case_injections and self.settings.centring == "hubs"
+        return "fcore_mw" if has_fcore and has_injections else "fref_mw"
 
     def expected_ptdf(self, points: Points) -> Floats:
         physical = self.physics.ptdf(points.pair, points.hour)
@@ -98,7 +101,7 @@ class Scene:
         """
         rows, table, market = self.observed.rows, self.pairs.table, self.evidence.market
         keys = table["element_key"]
-        found = keys.map(element_orientations(rows, self.signs, market))
+        found = keys.map(element_orientations(rows, self.observed.direction, self.signs, market))
         labelled = keys.isin(rows["element_key"][has_direction(rows, market)])
         stored = table.merge(calibrated, "left", ["element_key", "branch_id"])["orientation"]
         matched = keys.map(self.evidence.matches.elements.set_index("element_key")["orientation"])

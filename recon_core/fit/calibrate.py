@@ -34,10 +34,11 @@ def calibrate(
     prior_residuals = diagnosis.row_residuals(problem, problem.response(state), state)
     if previous is not None:
         state = set_up(evidence, rows, hours, settings, start=previous)[1]
-    problem = centred_on_lines(problem, state)
     state, history = minimise(problem, state, solver, progress)
 
-    residuals = diagnosis.row_residuals(problem, problem.response(state), state)
+    response = problem.response(state)
+    problem = centred_on_lines(problem, response, state)
+    residuals = diagnosis.row_residuals(problem, response, state)
     error_pct, baseline_error_pct = diagnosis.errors_pct(problem, state, residuals)
     progress("Learning the residuals' scales", 0, 1)
     parameters = learn_scales(evidence, settings) | {PTDF_NOISE: problem.ptdf_noise}

@@ -9,7 +9,7 @@ from recon_core.fit.angle_block import base_flow_covariance, fit_angles
 from recon_core.fit.gradient_blocks import fit_shares, fit_susceptances
 from recon_core.fit.gsk_block import fit_gsk_offsets, fit_gsks
 from recon_core.fit.objective import objective
-from recon_core.fit.problem import Problem
+from recon_core.fit.problem import Problem, centred_on_lines
 from recon_core.fit.qp import Solver
 from recon_core.fit.sign_block import fit_signs
 from recon_core.fit.state import State
@@ -26,6 +26,7 @@ def minimise(
     settings, started = problem.settings, time.monotonic()
     random = np.random.default_rng(settings.seed)
     response = problem.response(state)
+    problem = centred_on_lines(problem, response, state)
     # K stays that of the first b, so that the objective is one function throughout.
     covariance = base_flow_covariance(problem, response)
     history = [(0, "start", objective(problem, response, state))]
@@ -46,6 +47,7 @@ def minimise(
         for block, fit in (("susceptances", fit_susceptances), ("shares", fit_shares)):
             state = fit(problem, state, random)
             response = problem.response(state)
+            problem = centred_on_lines(problem, response, state)
             record(cycle, block)
         state = fit_gsk_offsets(problem, response, state, solver)
         state = fit_gsks(problem, response, state, solver)

@@ -31,8 +31,8 @@ def fit_day(
     rows = rows_to_fit(todays, evidence, settings.seed)
     problem, state = set_up(evidence, rows, hours, settings, calibration)
     problem = replace(problem, ptdf_noise=calibration.parameter_values[PTDF_NOISE])
-    problem = centred_on_lines(problem, state, calibration.levels)
     response = problem.response(state)
+    problem = centred_on_lines(problem, response, state, calibration.levels)
     covariance = base_flow_covariance(problem, response)
     for _ in range(min(settings.cycles, _MOST_CYCLES)):
         state = fit_gsks(problem, response, state, solver)

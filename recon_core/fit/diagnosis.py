@@ -37,7 +37,8 @@ def errors_pct(problem: Problem, state: State, residuals: Floats) -> tuple[float
 def orientations(evidence: Evidence, problem: Problem, state: State) -> pd.DataFrame:
     """element_key, branch_id, orientation. Where the rows leave it open, the match's stands."""
     table = problem.pairs.table.drop_duplicates("element_key")[["element_key", "branch_id"]]
-    found = element_orientations(problem.observed.rows, state.signs, evidence.market)
+    observed = problem.observed
+    found = element_orientations(observed.rows, observed.direction, state.signs, evidence.market)
     matched = evidence.matches.elements.set_index("element_key")["orientation"]
     known = found.where(found != 0, matched).replace(0, 1)
     return table.assign(orientation=table["element_key"].map(known).astype(np.int64))

@@ -56,13 +56,20 @@ def better_signs(signs: Floats, groups: Ints, gain: Floats) -> Floats:
     return np.where(np.bincount(groups, gain)[groups] > 0, -signs, signs)
 
 
-def element_orientations(rows: pd.DataFrame, signs: Floats, market: Market) -> pd.Series:
-    """By element: +1 or −1 as DIRECT runs along its branch or against it, and 0 if that is open."""
+def element_orientations(
+    rows: pd.DataFrame, directions: Floats, signs: Floats, market: Market
+) -> pd.Series:
+    """By element: +1 or −1 as DIRECT runs along its branch or against it.
+
+    It is 0 where the labels disagree with the `element_directions`, and so say nothing.
+    """
     trusted = pd.Series(has_direction(rows, market), rows.index)
     counts = trusted | ~trusted.groupby(rows["element_key"]).transform("any")
-    votes = pd.Series(signs * stated_signs(rows), rows.index).where(counts)
-    agreement = votes.groupby(rows["element_key"]).mean()
-    return np.sign(agreement) * (agreement.abs() >= _CLEAR_MAJORITY)
+    labels = pd.Series(stated_signs(rows), rows.index).where(counts)
+    along, agreement = (
+        (labels * s).groupby(rows["element_key"]).mean() for s in (signs, directions)
+    )
+    return np.sign(along) * (agreement >= _CLEAR_MAJORITY)
 
 
 def centred(values: Floats, known: Bools) -> Floats:

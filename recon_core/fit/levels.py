@@ -1,4 +1,4 @@
-"""The paper's line means Y and μ(Fref), about which its preset fits."""
+"""The line means about which the paper fits: μ(Fref), and Y less the model's own mean."""
 
 from collections.abc import Sequence
 
@@ -14,10 +14,17 @@ NO_LEVELS = pd.DataFrame({"branch_id": [], "quantity": [], "value": []})
 
 
 def line_means(
-    observed: Observations, signs: Floats, pairs: Pairs, hubs: Sequence[str], stored: pd.DataFrame
+    observed: Observations,
+    signs: Floats,
+    modelled_ptdf: Floats,
+    pairs: Pairs,
+    hubs: Sequence[str],
+    stored: pd.DataFrame,
 ) -> pd.DataFrame:
     """branch_id, quantity, value: the stored means, and the rows' own for any that is new."""
-    values = np.column_stack([observed.ptdf, observed.fref_mw]) * signs[:, None]
+    values = np.column_stack(
+        [signs[:, None] * observed.ptdf - modelled_ptdf, signs * observed.fref_mw]
+    )
     known = np.column_stack([observed.has_ptdf, observed.has_fref])
     wide = pd.DataFrame(np.where(known, values, np.nan), columns=_quantities(hubs))
     wide["branch_id"] = pairs.table["branch_id"].to_numpy()[observed.pair]

@@ -163,12 +163,15 @@ def set_up(
     return replace(problem, ptdf_noise=_noise(observed, state.signs, expected)), state
 
 
-def centred_on_lines(problem: Problem, state: State, stored: pd.DataFrame = NO_LEVELS) -> Problem:
-    """The problem with its line means, if its settings ask for them."""
+def centred_on_lines(
+    problem: Problem, response: Response, state: State, stored: pd.DataFrame = NO_LEVELS
+) -> Problem:
+    """The problem with its line means at this state, if its settings ask for them."""
     if problem.settings.centring != "line_mean":
         return problem
-    levels = line_means(problem.observed, state.signs, problem.pairs, problem.hubs, stored)
-    return replace(problem, levels=levels)
+    modelled = problem.row_ptdfs(response, state.gsks)
+    means = line_means(problem.observed, state.signs, modelled, problem.pairs, problem.hubs, stored)
+    return replace(problem, levels=means)
 
 
 def _first_state(problem: Problem, branch_ids: pd.Series, start: Calibration | None) -> State:

@@ -36,10 +36,13 @@ class Cases:
         main part's flows are exact, and the island's injections act where it hung on.
         """
         distinct = {outage: number for number, outage in enumerate(dict.fromkeys(outages))}
-        involved = {branch for outage in distinct for branch in outage} | set(monitored.tolist())
-        tracked = np.array(sorted(involved - {NO_BRANCH}), dtype=np.int64)
-        transfers = network.transfer_factors(network.nodal_ptdf(tracked), tracked)
-        removable = [_removable(transfers, np.searchsorted(tracked, out)) for out in distinct]
+        lost = np.unique([branch for outage in distinct for branch in outage]).astype(np.int64)
+        tracked = np.union1d(lost, monitored[monitored != NO_BRANCH])
+        transfers = network.transfer_factors(network.nodal_ptdf(lost), lost)
+        removable = [
+            np.searchsorted(tracked, lost[_removable(transfers, np.searchsorted(lost, outage))])
+            for outage in distinct
+        ]
         removed = np.full((len(distinct), max([1, *map(len, removable)])), len(tracked))
         for row, branches in zip(removed, removable, strict=True):
             row[: len(branches)] = branches

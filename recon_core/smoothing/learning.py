@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, lapack
-from scipy.optimize import minimize
 
 from recon_core.arrays import Floats, Ints
 from recon_core.smoothing.covariance import Points, Source, among
@@ -14,7 +13,7 @@ from recon_core.smoothing.rhythms import temporal
 
 # How far a variance's logarithm may stray from its first guess, where the rows say little.
 _LOG_VARIANCE_SD = 2.0
-_STEPS = 18
+_STEPS = 14
 
 
 @dataclass(frozen=True)
@@ -39,43 +38,42 @@ class Sample:
         """Each source's variance, on average over the rows."""
         return self.spatial[:, self.pair, self.pair].mean(axis=1)
 
-    def cost(self, variances: Floats) -> tuple[float, Floats]:
-        """The negative log likelihood, up to a constant, and its slope in the variances."""
+    def pulls(self, variances: Floats) -> tuple[Floats, Floats]:
+        """For each variance, αᵀK_kα and tr(K⁻¹K_k), summed over the columns, with α = K⁻¹y.
+
+        The log likelihood's slope in that variance is half their difference.
+        """
         spatial = np.tensordot(variances, self.spatial, (0, 0))
         matrix = among(spatial, self.in_time, self.pair, self.hour)
         root, _ = cho_factor(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-        duals = cho_solve((root, True), self.values, check_finite=False)
-        columns = self.values.shape[1]
-        cost = np.vdot(duals, self.values) / 2 + columns * np.log(np.diag(root)).sum()
-        # Every block is symmetric, so one triangle of ∂cost/∂matrix is enough.
-        pull = np.tril(columns * lapack.dpotri(root, lower=1, overwrite_c=1)[0] - duals @ duals.T)
-        np.einsum("ii->i", pull)[:] /= 2
-        rows = np.arange(len(self.pair))
-        to_pairs = sparse.csr_array((np.ones(len(rows)), (self.pair, rows)))
-        by_rhythm = [
-            to_pairs @ (to_pairs @ (pull * rhythm.take(self.hour, axis=1)[self.hour])).T
+        pairs, hours, columns = spatial.shape[1], self.in_time.shape[1], self.values.shape[1]
+        duals = np.zeros((pairs, columns, hours))
+        duals[self.pair, :, self.hour] = cho_solve((root, True), self.values, check_finite=False)
+        flat = duals.reshape(pairs, -1)
+        upward = [(duals @ rhythm).reshape(pairs, -1) @ flat.T for rhythm in self.in_time]
+        # Every block is symmetric, so one triangle of the inverse is enough.
+        inverse = 2 * columns * np.triu(lapack.dpotri(root, lower=1, overwrite_c=1)[0].T)
+        np.einsum("ii->i", inverse)[:] /= 2
+        to_pairs = sparse.csr_array((np.ones(len(self.pair)), (self.pair, range(len(self.pair)))))
+        downward = [
+            to_pairs @ (to_pairs @ (inverse * rhythm.take(self.hour, axis=1)[self.hour])).T
             for rhythm in self.in_time
         ]
-        return float(cost), np.tensordot(self.spatial, by_rhythm, ((1, 2), (1, 2)))
+        up, down = (np.tensordot(self.spatial, w, ((1, 2), (1, 2))) for w in (upward, downward))
+        return np.maximum(up, 0), np.maximum(down, 0)
 
 
 def learn_variances(samples: Sequence[Sample], guess: Floats) -> Floats:
-    """The most probable variances, shape (sources, rhythms). One guessed as zero stays zero."""
+    """The most probable variances, shape (sources, rhythms). One guessed as zero stays zero.
+
+    Each step multiplies a variance by the ratio of what pulls it up to what pulls it down, as in
+    MacKay's update, until the two balance.
+    """
     # The columns of a row are far from independent, and the samples overlap.
-    weight = 1 / np.sqrt(sum(sample.values.shape[1] for sample in samples))
-
-    def cost(point: Floats) -> tuple[float, Floats]:
-        variances = guess * np.exp(point.reshape(guess.shape))
-        costs, slopes = zip(*(sample.cost(variances) for sample in samples), strict=True)
-        slope = weight * (sum(slopes) * variances).ravel() + point / _LOG_VARIANCE_SD**2
-        return weight * sum(costs) + point @ point / _LOG_VARIANCE_SD**2 / 2, slope
-
-    result = minimize(
-        cost,
-        np.zeros(guess.size),
-        method="L-BFGS-B",
-        jac=True,
-        bounds=[(-14.0, 7.0)] * guess.size,
-        options={"maxiter": _STEPS, "maxfun": _STEPS + 2, "maxcor": 30},
-    )
-    return guess * np.exp(result.x.reshape(guess.shape))
+    weight = _LOG_VARIANCE_SD**2 / 2 / np.sqrt(sum(sample.values.shape[1] for sample in samples))
+    logs = np.zeros(guess.shape)
+    for _ in range(_STEPS):
+        variances = guess * np.exp(logs)
+        up, down = weight * variances * np.sum([s.pulls(variances) for s in samples], axis=0)
+        logs += np.log((up + 1 + np.maximum(-logs, 0)) / (down + 1 + np.maximum(logs, 0)))
+    return guess * np.exp(logs)

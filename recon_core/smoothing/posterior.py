@@ -34,7 +34,7 @@ def smooth(
     patterns: dict[bytes, list[int]] = {}
     for column in range(values.shape[1]):
         patterns.setdefault(gaps[:, column].tobytes(), []).append(column)
-    for columns in patterns.values():
+    for columns in map(np.array, patterns.values()):
         known = ~gaps[:, columns[0]]
         points, residuals = seen[known], values[known][:, columns]
         same = _index(points).get_indexer(_index(wanted))

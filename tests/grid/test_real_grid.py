@@ -2,15 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.grid_fidelity import (
-    DAY,
-    DOMAINS,
-    SOURCE_FOLDERS,
-    capacity_gsks,
-    network_rows,
-    parsed,
-    ptdf_error_pct,
-)
+from benchmarks.grid_fidelity import capacity_gsks, network_rows, ptdf_error_pct
+from benchmarks.real_data import DAY, DAY_AHEAD, GRID_FOLDERS, INTRADAY
+from benchmarks.real_data import frames as parsed
 from recon_core.grid.build import build_grid
 from recon_core.grid.corrections import in_force
 from recon_core.grid.matching import is_matched, match
@@ -24,7 +18,7 @@ pytestmark = pytest.mark.real_data
 
 @pytest.fixture(scope="module")
 def frames(real_data):
-    return parsed(*(real_data / folder for folder in SOURCE_FOLDERS))
+    return parsed(*GRID_FOLDERS)
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +26,9 @@ def core(frames):
     return build_grid(CORE, frames, day=DAY)
 
 
-@pytest.fixture(scope="module", params=DOMAINS)
-def matched(request, real_data, core):
-    rows = network_rows(real_data, request.param)
+@pytest.fixture(scope="module", params=[INTRADAY, DAY_AHEAD])
+def matched(request, core):
+    rows = network_rows(request.param)
     return rows, match(core[0], rows)
 
 
@@ -78,7 +72,7 @@ def test_all_125_german_units_are_located(real_data, frames):
 
 
 def test_the_cwe_grid_is_connected_and_its_tie_lines_match(real_data):
-    grid, _ = build_grid(CWE, parsed(real_data / "cwe-grid"))
+    grid, _ = build_grid(CWE, parsed("cwe-grid"))
     Network.from_grid(grid)
     assert set(CWE.zones) <= set(grid.buses["zone"])
     starts = {

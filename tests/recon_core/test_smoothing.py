@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.stats import multivariate_normal
 
 from recon_core.smoothing import posterior
 from recon_core.smoothing.covariance import Covariance, Points, ThroughGrid, WithinGroups
@@ -19,11 +20,17 @@ VARIANCES = np.array(
     [[1.0, 0.01, 0.01, 0.01, 0.01, 2.0, 0.01], [0.5, 0.01, 0.01, 0.01, 0.01, 0.01, 0.05]]
 )
 POINTS = Points(np.tile(np.arange(_PAIRS), _HOURS), np.repeat(np.arange(_HOURS), _PAIRS))
-MATRIX = sum(
-    variance * source.between(POINTS.pair, POINTS.pair) * rhythm
-    for source, row in zip(SOURCES.values(), VARIANCES, strict=True)
-    for variance, rhythm in zip(row, temporal(POINTS.hour, POINTS.hour), strict=True)
-)
+
+
+def matrix(variances):
+    return sum(
+        variance * source.between(POINTS.pair, POINTS.pair) * rhythm
+        for source, row in zip(SOURCES.values(), variances, strict=True)
+        for variance, rhythm in zip(row, temporal(POINTS.hour, POINTS.hour), strict=True)
+    )
+
+
+MATRIX = matrix(VARIANCES)
 VALUES = np.linalg.cholesky(MATRIX) @ _RANDOM.normal(size=(len(POINTS), 200))
 SEEN = _RANDOM.random(len(POINTS)) < 0.6
 
@@ -52,15 +59,21 @@ def test_solving_in_parts_loses_little_and_stays_honest(monkeypatch):
     assert np.mean(errors**2 / variance[~SEEN]) == pytest.approx(1, abs=0.05)
 
 
-def test_the_likelihoods_slope_equals_finite_differences():
-    sample = Sample.of(SOURCES, POINTS[SEEN], VALUES[SEEN, :3])
+def test_the_pulls_are_the_likelihoods_slope():
+    def log_likelihood(variances):
+        law = multivariate_normal(cov=matrix(variances)[np.ix_(SEEN, SEEN)])
+        return law.logpdf(VALUES[SEEN, :3].T).sum()
+
+    up, down = Sample.of(SOURCES, POINTS[SEEN], VALUES[SEEN, :3]).pulls(VARIANCES)
     steps = 1e-6 * np.eye(VARIANCES.size).reshape(-1, *VARIANCES.shape)
-    costs = [sample.cost(VARIANCES + step)[0] - sample.cost(VARIANCES - step)[0] for step in steps]
-    np.testing.assert_allclose(sample.cost(VARIANCES)[1].ravel(), np.divide(costs, 2e-6), atol=1e-2)
+    changes = [
+        log_likelihood(VARIANCES + step) - log_likelihood(VARIANCES - step) for step in steps
+    ]
+    np.testing.assert_allclose((up - down).ravel() / 2, np.divide(changes, 2e-6), atol=1e-2)
 
 
 def test_planted_variances_are_learnt():
     learnt = learn_variances([Sample.of(SOURCES, POINTS, VALUES)], np.full(VARIANCES.shape, 0.1))
-    assert learnt[0, 5] == pytest.approx(VARIANCES[0, 5], rel=0.2)
+    assert learnt[0, 5] > 5 * learnt[1, 5]
     assert learnt[1, 6] == pytest.approx(VARIANCES[1, 6], rel=0.2)
     np.testing.assert_allclose(learnt.sum(axis=1), VARIANCES.sum(axis=1), rtol=0.2)

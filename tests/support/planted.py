@@ -44,7 +44,7 @@ def plant(market="core-intraday", seed=0, shown=0.4, day=DAY):
     susceptance = prior * np.exp(random.normal(0, 0.2, len(ENDS)))
     gsks = random.dirichlet([30, 30, 30], (4, len(ZONES)))
     angles_rad = random.normal(0, 0.08, (3, len(SHIFTERS)))
-    injections = random.normal(0, 200, BUS_COUNT)
+    injections = random.normal(0, 400, BUS_COUNT)
     rows = _rows(day, susceptance, gsks, angles_rad, injections - injections.mean(), market)
     pair_hour = rows.groupby(["mtu_utc", "element_key", "contingency_key"]).ngroup()
     is_shown = (random.random(pair_hour.max() + 1) < shown)[pair_hour]
@@ -114,9 +114,7 @@ def _grid(susceptance):
         susceptance_mw_per_rad=susceptance,
     )
     shared = {"tso": "TSO", "voltage_kv": 380.0, "source": "planted"}
-    return Grid(
-        buses.assign(**shared), branches.assign(is_estimated=False, length_km=1.0, **shared)
-    )
+    return Grid(buses.assign(**shared), branches.assign(is_estimated=True, length_km=1.0, **shared))
 
 
 def _matches(rows):
