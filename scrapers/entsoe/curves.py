@@ -1,59 +1,67 @@
 """Turns the periods and points of time series into hourly means."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from scrapers.entsoe.document import Node
-from scrapers.hourly import hourly_means
 
-_QUARTER_S = 900
+_QUARTER_S, _HOUR_S = 900, 3600
 _QUARTERS_IN = {"PT15M": 1, "PT30M": 2, "PT60M": 4, "PT1H": 4}
 _HELD_UNTIL_NEXT_POINT = "A03"
 # One point can stand for years, so a small file could otherwise fill the memory.
 _MOST_QUARTERS = 20_000_000
 
 
+@dataclass(frozen=True)
+class _Period:
+    """The quarter-hours that have a value. ``step`` is the resolution, in quarters."""
+
+    seconds: np.ndarray
+    values: np.ndarray
+    step: int
+    sign: int
+
+
 class Curves:
     """Collects series under their labels, a quarter of an hour at a time."""
 
     def __init__(self, labels: Sequence[str], value: str) -> None:
-        self._labels = list(labels)
+        self._labels = labels
         self._value = value
-        self._periods: list[pd.DataFrame] = []
+        self._periods: dict[tuple[str, ...], list[_Period]] = defaultdict(list)
         self._quarters = 0
 
-    def add(self, series: Node, labels: Mapping[str, str], sign: int = 1) -> None:
-        """Take in a series. Those of one label and opposite signs are netted."""
+    def add(self, series: Node, *labels: str, sign: int = 1) -> None:
+        """Take in a series. Those with the same labels and opposite signs are netted."""
         holds = series.text("curveType") == _HELD_UNTIL_NEXT_POINT
         for period in series.children("Period"):
-            start_s, step, values = self._read(period, holds)
-            quarters = {
-                "second": start_s + _QUARTER_S * np.arange(step * len(values)),
-                self._value: sign * values.repeat(step),
-            }
-            self._periods.append(pd.DataFrame(quarters | {"step": step, "sign": sign, **labels}))
+            self._periods[labels].append(self._read(period, holds, sign))
 
     def hourly(self) -> pd.DataFrame:
-        """mtu_utc, the labels and the value. Where resolutions overlap, the coarser one counts."""
-        if not self._periods:
-            return pd.DataFrame(columns=["mtu_utc", *self._labels, self._value])
-        keys = ["second", *self._labels]
-        rows = pd.concat(self._periods).dropna().sort_values("step", kind="stable")
-        rows = rows.drop_duplicates([*keys, "sign"], keep="last")
-        net = rows.groupby(keys, as_index=False)[self._value].sum()
-        net["mtu_utc"] = pd.to_datetime(net["second"], unit="s", utc=True)
-        return hourly_means(net, self._labels, [self._value])
+        """mtu_utc, the labels and the value."""
+        parts = [_hourly_means(periods) for periods in self._periods.values()]
+        hours = np.concatenate([np.empty(0, int), *(hours for hours, _ in parts)])
+        means = np.concatenate([np.empty(0), *(means for _, means in parts)])
+        labels = np.array(list(self._periods), dtype=object).reshape(-1, len(self._labels))
+        labels = labels.repeat([len(hours) for hours, _ in parts], axis=0)
+        return pd.DataFrame(
+            {"mtu_utc": pd.to_datetime(hours * _HOUR_S, unit="s", utc=True)}
+            | dict(zip(self._labels, labels.T, strict=True))
+            | {self._value: means}
+        )
 
-    def _read(self, period: Node, holds: bool) -> tuple[int, int, np.ndarray]:
-        """A period's start, the quarters in each of its steps, and each step's value."""
+    def _read(self, period: Node, holds: bool, sign: int) -> _Period:
         start_s, end_s = (int(period_time(period, end)) for end in ("start", "end"))
         resolution = period.required("resolution")
         if resolution not in _QUARTERS_IN:
             raise period.error(f"its resolution {resolution} is not 15, 30 or 60 minutes")
         step = _QUARTERS_IN[resolution]
-        count = max(0, -((start_s - end_s) // (step * _QUARTER_S)))
+        count = max(0, math.ceil((end_s - start_s) / (step * _QUARTER_S)))
         self._quarters += count * step
         if self._quarters > _MOST_QUARTERS:
             raise period.error(f"the file passes the limit of {_MOST_QUARTERS:,} quarter-hours")
@@ -63,9 +71,25 @@ class Curves:
             if not (position.is_integer() and 1 <= position <= count):
                 raise period.error(f"position {position:g} lies outside its period of {count}")
             values[int(position) - 1] = point.number("quantity", "price.amount")
-        return start_s, step, pd.Series(values).ffill().to_numpy() if holds else values
+        if holds:
+            values = values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(count)))]
+        values = values.repeat(step)
+        known = np.flatnonzero(~np.isnan(values))
+        return _Period(start_s + _QUARTER_S * known, sign * values[known], step, sign)
 
 
 def period_time(period: Node, end: str) -> float:
     """A period's start or end in seconds since 1970, under either spelling of its tag."""
     return period.time(f"timeInterval/{end}", f"timeInterval.{end}").timestamp()
+
+
+def _hourly_means(periods: list[_Period]) -> tuple[np.ndarray, np.ndarray]:
+    """Hours since 1970, and their means. Of periods that overlap, the coarser or later counts."""
+    ranked = sorted(periods, key=lambda period: period.step)[::-1]
+    seconds = np.concatenate([period.seconds for period in ranked])
+    values = np.concatenate([period.values for period in ranked])
+    signed = np.concatenate([period.sign * period.seconds for period in ranked])
+    kept = np.unique(signed, return_index=True)[1]
+    quarters, quarter_of = np.unique(seconds[kept], return_inverse=True)
+    hours, hour_of = np.unique(quarters // _HOUR_S, return_inverse=True)
+    return hours, np.bincount(hour_of[quarter_of], values[kept]) / np.bincount(hour_of)

@@ -18,19 +18,16 @@ _PLANT_COLUMNS = ["plant_eic", "valid_from_utc", "plant_name", "zone", "fuel", "
 
 def parse_output(document: Node) -> Parsed:
     """A73. A series whose area is the ``outBiddingZone_Domain`` is consumption."""
-    curves, units = Curves(["unit_eic", "zone", "column"], "mw"), []
+    output, consumption = (Curves(["unit_eic", "zone"], v) for v in ("output_mw", "consumption_mw"))
+    units = []
     for series in document.series():
         plant = _plant(series)
         unit = series.required("MktPSRType/PowerSystemResources/mRID")
-        column = "output_mw" if series.text(_PRODUCING_AREA) else "consumption_mw"
-        curves.add(series, {"unit_eic": unit, "zone": plant["zone"], "column": column})
+        (output if series.text(_PRODUCING_AREA) else consumption).add(series, unit, plant["zone"])
         name = series.text("MktPSRType/PowerSystemResources/name")
         units.append(plant | {"unit_eic": unit, "unit_name": name})
-    wide = curves.hourly().pivot(
-        index=["mtu_utc", "unit_eic", "zone"], columns="column", values="mw"
-    )
-    output = wide.reindex(columns=["output_mw", "consumption_mw"]).rename_axis(columns=None)
-    frames = {"unit_output": output.reset_index(), "generation_units": _unit_frame(units)}
+    rows = output.hourly().merge(consumption.hourly(), how="outer")
+    frames = {"unit_output": rows, "generation_units": _unit_frame(units)}
     return Parsed("ENTSO-E unit output", frames)
 
 

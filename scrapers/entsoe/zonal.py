@@ -72,12 +72,8 @@ def parse_flows(document: Node) -> Parsed:
     curves = Curves(["from_zone", "to_zone", "kind"], "flow_mw")
     for series in document.series():
         contract = _contract(series)
-        labels = {
-            "from_zone": area_name(series.required("out_Domain.mRID")),
-            "to_zone": area_name(series.required("in_Domain.mRID")),
-            "kind": "physical" if physical else _CONTRACTS.get(contract, contract),
-        }
-        curves.add(series, labels)
+        ends = (area_name(series.required(f"{end}_Domain.mRID")) for end in ("out", "in"))
+        curves.add(series, *ends, "physical" if physical else _CONTRACTS.get(contract, contract))
     kind = "ENTSO-E physical flows" if physical else "ENTSO-E commercial schedules"
     return Parsed(kind, {"cross_border_flows": curves.hourly()})
 
@@ -87,7 +83,7 @@ def _zonal_series(document: Node, kind: str, wanted: str, label: Callable[[Node]
     for series in document.series():
         if labelled := label(series):
             area, name, sign = labelled
-            curves.add(series, {"zone": area_name(area), "series": name}, sign)
+            curves.add(series, area_name(area), name, sign=sign)
     rows = curves.hourly()
     warnings = () if len(rows) else (f"{document.where} holds no {wanted}, and adds nothing.",)
     return Parsed(f"ENTSO-E {kind}", {"zonal_series": rows}, warnings=warnings)

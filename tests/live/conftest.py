@@ -1,6 +1,7 @@
 import pytest
 
 from orchestration.home import Home
+from scrapers.entsoe import queries
 from scrapers.entsoe.client import TOKEN_VARIABLE
 from tests.support.clock import stop_the_clock
 from tests.support.mock_services import MockServices
@@ -25,3 +26,12 @@ def home(tmp_path, mock):
     opened = Home.open(tmp_path / "home", create=True)
     opened.edit_settings(mock.settings())
     return opened
+
+
+@pytest.fixture
+def belgium_alone(monkeypatch, home):
+    """ENTSO-E is asked about one zone and one week, to keep the requests few."""
+    home.edit_settings({"priors.window_days": 7})
+    for name in ("unit_output", "capacities", "zonal_series", "flows"):
+        ask = getattr(queries, name)
+        monkeypatch.setattr(queries, name, lambda zones, *day, ask=ask: ask(["BE"], *day))

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -6,7 +5,6 @@ import pytest
 from orchestration.live import plan
 from orchestration.live.download import download
 from recon_core.delivery import day_start
-from recon_core.markets import MARKETS
 from scrapers.entsoe.client import TOKEN_VARIABLE
 from tests.support.mock_server import Response
 from tests.support.mock_services import TOKEN
@@ -15,12 +13,10 @@ from warehouse.tables.published import PUBLISHED_CONSTRAINTS, UNIT_OUTPUT, ZONAL
 
 
 @pytest.fixture(autouse=True)
-def few_requests(monkeypatch, home):
-    """One zone and a week, where Core's twelve zones would take a thousand requests."""
+def with_a_token(monkeypatch, belgium_alone):
     monkeypatch.setenv(TOKEN_VARIABLE, f" {TOKEN}\n")
     monkeypatch.setattr(plan, "today", lambda: FIRST_DAY)
-    monkeypatch.setitem(MARKETS, "core", replace(MARKETS["core"], zones=("BE",)))
-    home.edit_settings({"priors.window_days": 7})
+    monkeypatch.setattr("orchestration.live.download.reference_parcels", lambda *arguments: [])
 
 
 def test_late_unit_data_is_read_again_until_it_has_settled(home, mock, monkeypatch):
