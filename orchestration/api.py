@@ -11,7 +11,7 @@ import pandas as pd
 
 from orchestration.analysis.domain import domain_at
 from orchestration.analysis.extracts import extract_of
-from orchestration.analysis.selection import branches_tripped, hour_of
+from orchestration.analysis.selection import branches_tripped, day_of, hour_of
 from orchestration.commands.options import DEFAULT_HOME, HOME_VARIABLE
 from orchestration.errors import UsageError
 from orchestration.evidence import load_grid
@@ -100,7 +100,7 @@ def _listed(names: Names) -> list[str]:
 
 def _day(day: Day) -> date | None:
     if isinstance(day, datetime):
-        return day.date()
+        return day_of(pd.Timestamp(day)) if day.tzinfo else day.date()
     try:
         return date.fromisoformat(day) if isinstance(day, str) else day
     except ValueError:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from warehouse.reader import Reader
 
-CONSTRAINT_KEY = ["element_key", "contingency_key", "direction"]
+_CONSTRAINT_KEY = ["element_key", "contingency_key", "direction"]
 _DAYS = "delivery_date BETWEEN ? AND ?"
 
 
@@ -25,7 +25,6 @@ def constraint_list(db: Reader, first: date, last: date) -> pd.DataFrame:
         f"""SELECT element_key, contingency_key, coalesce(direction, '') AS direction,
             max(cne_name) AS cne_name, max(cne_eic) AS cne_eic, max(tso) AS tso,
             max(contingency_name) AS contingency_name, bool_or(is_network) AS is_network,
-            count(*) AS row_count,
             count(DISTINCT mtu_utc) FILTER (origin = 'published') AS published_count,
             string_agg(DISTINCT origin, ', ' ORDER BY origin) FILTER (origin != 'published')
                 AS origin
@@ -45,5 +44,5 @@ def constraint_rows(db: Reader, chosen: pd.DataFrame, first: date, last: date) -
                 unnest(range(?)) AS position
         ) USING (element_key, contingency_key)
         WHERE way = coalesce(direction, '') AND {_DAYS}""",
-        [*(chosen[key].tolist() for key in CONSTRAINT_KEY), len(chosen), first, last],
+        [*(chosen[key].tolist() for key in _CONSTRAINT_KEY), len(chosen), first, last],
     )

@@ -1,10 +1,11 @@
 """The calibration's objective, block by block."""
 
-import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from orchestration.report.style import PALE_GREY, styled
+
+_LEAST_RATIO_FOR_LOG = 10
 
 
 def convergence_figure(history: pd.DataFrame) -> go.Figure | None:
@@ -34,10 +35,11 @@ def convergence_figure(history: pd.DataFrame) -> go.Figure | None:
         )
         for block, rows in steps.groupby("block", sort=False)
     ]
-    scale = "log" if np.all(steps["objective"] > 0) else "linear"
+    is_wide = 0 < _LEAST_RATIO_FOR_LOG * steps["objective"].min() < steps["objective"].max()
+    scale = {"type": "log", "dtick": "D2", "minorloglabels": "complete"} if is_wide else {}
     return styled(
         go.Figure([path, *blocks]),
         320,
         xaxis={"title": "Cycle", "dtick": 1, "zeroline": False},
-        yaxis={"title": f"Objective, {scale} scale", "type": scale, "minorloglabels": "complete"},
+        yaxis={"title": "Objective, log scale" if is_wide else "Objective", **scale},
     )

@@ -11,7 +11,7 @@ import pandas as pd
 from recon_core.identity import PTDF_PREFIX, hubs_of
 
 # Plotly itself takes 5 MB of the page's 15.
-MOST_BYTES = 6_000_000
+_MOST_BYTES = 6_000_000
 _MOST_VALUES = 6_000_000
 _MW_COLUMNS = ["fref_mw", "se_fref_mw", "ram_mw", "ram_low_mw", "ram_high_mw"]
 _PTDF_STEP = 1e-4
@@ -60,7 +60,7 @@ def packed_series(rows: pd.DataFrame, ranked: pd.DataFrame) -> dict[str, Any]:
             "values": _packed(values),
         }
         size += len(str(entry))
-        if size > MOST_BYTES:
+        if size > _MOST_BYTES:
             break
         constraints.append(entry)
     return {

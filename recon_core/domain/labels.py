@@ -16,11 +16,11 @@ def labelled(table: pd.DataFrame, rows: pd.DataFrame, *figures: str) -> pd.DataF
 
 
 def constraint_names(rows: pd.DataFrame) -> pd.Series:
-    """Rows that have `ROW_LABELS`, in words: "A - B (opposite) with C - D out [reconstructed]"."""
+    """Rows that have `ROW_LABELS`, as in "A - B (direct), contingency C - D [statistical]"."""
     text = rows[ROW_LABELS].astype("string")
     parts = (
         " (" + text["direction"].str.lower() + ")",
-        " with " + text["contingency_name"] + " out",
+        ", contingency " + text["contingency_name"],
         " [" + text["origin"].mask(text["origin"] == "published") + "]",
     )
     name = text["cne_name"].fillna(text["element_key"])

@@ -19,8 +19,12 @@ def nodal_ptdf(
     ids = pd.Index(grid.branches["branch_id"])
     monitored, removed = _positions(ids, branches), tuple(set(_positions(ids, outage).tolist()))
     network = Network.from_grid(grid, susceptances)
-    found = Sensitivities.of(network, Cases.of(network, monitored, [removed] * len(monitored)))
-    return pd.DataFrame(found.factors @ found.nodal, ids[monitored], pd.Index(grid.buses["bus_id"]))
+    if removed:
+        found = Sensitivities.of(network, Cases.of(network, monitored, [removed] * len(monitored)))
+        ptdf = found.factors @ found.nodal
+    else:
+        ptdf = network.nodal_ptdf(monitored)
+    return pd.DataFrame(ptdf, ids[monitored], pd.Index(grid.buses["bus_id"]))
 
 
 def _positions(ids: pd.Index, asked: Sequence[str]) -> Ints:

@@ -88,7 +88,7 @@ class TestInChromium:
         page.select_option("#slice-x", "NL")
         page.select_option("#slice-y", "BE")
 
-        ring = traces(page, "slice")[2]
+        ring = traces(page, "slice")[3]
         assert ring["name"] == "Completed rows"
         rows = results.constraints().query("mtu_utc == @hour").fillna(0.0)
         others = rows[["ptdf_AT", "ptdf_DE", "ptdf_FR"]].mean(axis=1)
@@ -123,7 +123,7 @@ def test_names_from_outside_stay_text_and_old_scores_are_flagged(reported, tmp_p
         page = seen.page
         for place in ("worst", "unmatched", "series-element", "slice-edges", "errors"):
             assert HOSTILE[:50] in page.text_content(f"#{place}"), place
-        for place, point in (("monitored", 5), ("slice", 1)):
+        for place, point in (("monitored", 5), ("slice", 2)):
             hover = "([id, curveNumber]) => Plotly.Fx.hover(id, [{curveNumber, pointNumber: 0}])"
             page.evaluate(hover, [place, point])
             assert HOSTILE in page.text_content(f"#{place} .hovertext")

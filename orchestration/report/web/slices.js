@@ -5,11 +5,11 @@
   if (!slices) return;
   const [hour, across, up] = ["hour", "x", "y"].map((name) => byId(`slice-${name}`));
   const LOOKS = {
-    published: { name: "Published rows", colour: COLOURS.published, fill: "rgba(22,34,46,0.05)" },
+    published: { name: "Published rows", colour: COLOURS.published, fill: "rgba(22,34,46,0.07)" },
     completed: { name: "Completed rows", colour: COLOURS.completed, fill: "rgba(23,105,170,0.2)" },
   };
   const nameOf = (number) => slices.names[number] ?? "No constraint: the domain is open here";
-  const wrapped = (name) => asText(name).replace(" with ", "<br>with ");
+  const wrapped = (name) => asText(name).replace(", contingency ", "<br>contingency ");
 
   function polygonOf(domain) {
     const own = domain.polygons[`${across.value} ${up.value}`];
@@ -23,10 +23,15 @@
     const look = LOOKS[kind];
     const ring = [...corners, corners[0]];
     const middle = (axis) => corners.map((corner, i) => (corner[axis] + ring[i + 1][axis]) / 2);
+    // An open side has no constraint, and so gets no line.
+    const outline = (axis) => edges.flatMap((edge, i) =>
+      (edge === null ? [] : [ring[i][axis], ring[i + 1][axis], null]));
+    const shared = { name: look.name, legendgroup: kind, mode: "lines", hoverinfo: "skip" };
     return [{
-      x: ring.map(([x]) => x), y: ring.map(([, y]) => y), name: look.name, legendgroup: kind,
-      mode: "lines", line: { color: look.colour, width: 2 }, fill: "toself", fillcolor: look.fill,
-      hoverinfo: "skip",
+      ...shared, x: ring.map(([x]) => x), y: ring.map(([, y]) => y), showlegend: false,
+      line: { width: 0 }, fill: "toself", fillcolor: look.fill,
+    }, {
+      ...shared, x: outline(0), y: outline(1), line: { color: look.colour, width: 2 },
     }, {
       x: middle(0), y: middle(1), text: edges.map((edge) => wrapped(nameOf(edge))),
       mode: "markers", marker: { color: look.colour, size: 6 }, hoverinfo: "text",
