@@ -24,6 +24,7 @@ _EVALUATION = {
     "evaluation.splits": ["rows"],
     "evaluation.models": ["default"],
     "evaluation.scored_days": 2,
+    "model.calibration_days": 28,
 }
 
 log = logging.getLogger(__name__)
@@ -71,9 +72,8 @@ def _demo_home(path: Path, size: str, seed: int) -> tuple[Home, Path]:
 def _print_outcome(home: Home, market: SimulatedMarket) -> None:
     size, console = market.size, Console(highlight=False, markup=False)
     scored = scores_against_truth(home, market)
-    share = (
-        market.published["is_network"].sum() / market.published["mtu_utc"].nunique() / size.pairs
-    )
+    published = market.published[market.published["is_network"]]
+    share = len(published) / (size.pairs * published["mtu_utc"].nunique())
     console.print(
         f"\nA simulated market of {size.days} days: {len(market.system.grid.buses):,} buses, "
         f"{size.plants} plants, {size.monitored_lines} monitored lines and {size.outages} outages "

@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Floats
+from recon_core.completion.ram import Z_90
 from recon_core.delivery import delivery_dates
 from recon_core.identity import PTDF_PREFIX, hubs_of
 
 QUANTITIES = ("ptdf", "fref_mw", "ram_mw")
 BENCHMARK = "line_mean"
-_STANDARD_ERRORS_IN_90_PCT = NormalDist().inv_cdf(0.95)
 
 
 @dataclass(frozen=True)
@@ -94,7 +93,7 @@ class Comparison:
         if quantity == "ram_mw":
             return self._values(answer, "ram_low_mw"), self._values(answer, "ram_high_mw")
         values = self._values(answer, quantity)
-        reach = _STANDARD_ERRORS_IN_90_PCT * self._values(answer, f"se_{quantity}")
+        reach = Z_90 * self._values(answer, f"se_{quantity}")
         return values - reach, values + reach
 
 

@@ -64,6 +64,7 @@ def test_fitting_beats_the_priors_and_the_line_mean(found):
         index=["split", "quantity"], columns="model", values="absolute_error"
     )
     assert (errors["default"] < errors[["priors", "line_mean"]].min(axis=1)).all()
+    assert (errors["paper"] < errors["line_mean"]).xs("ptdf", level="quantity").all()
 
 
 def test_elements_are_scored_on_the_same_hidden_rows(found):

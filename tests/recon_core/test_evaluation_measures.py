@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from recon_core.completion.ram import Z_90
 from recon_core.evaluation.baselines import line_mean, nearest_hour
 from recon_core.evaluation.measures import Comparison
 
@@ -63,7 +64,7 @@ ANSWER = TRUTH.assign(
     ram_mw=[110, 270],
     ram_low_mw=[100, 250],
     ram_high_mw=[120, 290],
-    se_fref_mw=7.0,
+    se_fref_mw=15 / Z_90,
     se_ptdf=0.02,
 )
 BENCHMARK = TRUTH.assign(ptdf_DE=0.4, fref_mw=0.0, ram_mw=200.0)
@@ -89,7 +90,7 @@ def test_the_four_measures_and_the_coverage():
     )
     fref = scores_of().loc["default", "fref_mw"]
     assert (fref["error_of_mean_pct"], fref["coverage_pct"]) == (10, 50)
-    assert fref["interval_width"] == pytest.approx(2 * 1.645 * 7, rel=1e-3)
+    assert fref["interval_width"] == pytest.approx(30)
     assert scores_of().loc["line_mean", "coverage_pct"].isna().all()
 
 
