@@ -38,6 +38,11 @@ class ModelSettings:
     smoothing: bool = True
     ratings: Literal["interpolated", "last_known"] = "interpolated"
 
+    @property
+    def has_base_case(self) -> bool:
+        """Under the paper's centring, the line means stand for the base case's level."""
+        return self.base_case_injections and self.centring == "hubs"
+
 
 PRESETS = {
     "default": ModelSettings(),

@@ -26,7 +26,7 @@ def ptdf_sources(scene: Scene) -> dict[str, Source]:
     if not scene.settings.smoothing:
         return _without_smoothing(scene)
     injectors, sensitivities = scene.physics.injectors, scene.physics.response.sensitivities
-    network, nodal = sensitivities.network, _within_zones(scene)
+    network, nodal = sensitivities.network, scene.physics.nodal_within_zones
     at_plants = injectors.matrix(injectors.links["share"].to_numpy())
     gsks = scene.physics.gsks.values.mean(axis=0)
     by_hub = np.column_stack([at_plants[:, s] @ gsks[s] for s in injectors.by_hub.values()])
@@ -54,7 +54,8 @@ def flow_sources(scene: Scene) -> dict[str, Source]:
     if not scene.settings.smoothing:
         return _without_smoothing(scene)
     injectors, sensitivities = scene.physics.injectors, scene.physics.response.sensitivities
-    network, nodal, plants = sensitivities.network, _within_zones(scene), injectors.plants
+    network, nodal = sensitivities.network, scene.physics.nodal_within_zones
+    plants = injectors.plants
     shifters = phase_shifters(scene.evidence.grid)
     effects = {
         "shifters": network.psdf(sensitivities.tracked, shifters, sensitivities.nodal),
@@ -68,7 +69,8 @@ def flow_sources(scene: Scene) -> dict[str, Source]:
         effects |= {
             "fuels": at_capacity @ _groups(plants.groupby(["zone", "fuel"]).ngroup().to_numpy()),
             "plants": at_capacity,
-            "buses": at_buses,
+            # A station has as many lines as its injection needs.
+            "buses": at_buses * abs(network.incidence).sum(axis=0),
             "regions": at_buses @ _regions(scene),
             "zones": balanced @ zones / np.sqrt(zones.sum(axis=0)),
         }
@@ -111,14 +113,6 @@ def _with_local_sources(
         UNPLACED: WithinGroups(elements, unplaced),
         UNKNOWN_OUTAGE: WithinGroups(every, (~pairs.is_placed).astype(float)),
     }
-
-
-def _within_zones(scene: Scene) -> Floats:
-    """The tracked branches' nodal PTDF, for injections that their own zone takes back."""
-    grid, nodal = scene.evidence.grid, scene.physics.response.sensitivities.nodal
-    zone, weights = pd.factorize(grid.buses["zone"].fillna(""))[0], bus_weights(grid)
-    means = (nodal * weights) @ _groups(zone) / np.maximum(np.bincount(zone, weights), 1e-9)
-    return nodal - means[:, zone]
 
 
 def _loop_factors(scene: Scene) -> Floats:

@@ -7,7 +7,9 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Floats, Ints
+from recon_core.completion.base_case import dispatch_mw, within_zones
 from recon_core.completion.context import hour_numbers
+from recon_core.delivery import day_hours
 from recon_core.fit.gsk_priors import standing_gsks
 from recon_core.fit.injectors import Injectors
 from recon_core.fit.pairs import Pairs
@@ -44,18 +46,18 @@ class Steps:
 
 @dataclass(frozen=True)
 class Physics:
-    """b, x, g and α, as they bear on some pairs."""
+    """b, x, g and α, as they bear on some pairs.
+
+    ``nodal_within_zones`` is the tracked branches' `within_zones` PTDF, and ``base_flow_mw`` each
+    pair's flow under the guessed base case.
+    """
 
     injectors: Injectors
     response: Response
     gsks: Steps
     angles_rad: Steps
-
-    @classmethod
-    def of_priors(
-        cls, evidence: Evidence, pairs: Pairs, hubs: Sequence[str], settings: ModelSettings
-    ) -> "Physics":
-        return cls._at(evidence, None, pairs, hubs, settings)
+    nodal_within_zones: Floats
+    base_flow_mw: Floats
 
     @classmethod
     def of_day(
@@ -67,7 +69,7 @@ class Physics:
         hubs: Sequence[str],
         settings: ModelSettings,
     ) -> "Physics":
-        physics = cls._at(evidence, calibration, pairs, hubs, settings)
+        physics = cls.without_day(evidence, calibration, pairs, hubs, day_hours(fit.day), settings)
         standing = pd.Series(physics.gsks.values[0], physics.injectors.plants["plant_id"])
         shifters = evidence.grid.branches["branch_id"].iloc[phase_shifters(evidence.grid)]
         gsks = Steps.stored(fit.gsks, "plant_id", "gsk", standing)
@@ -84,30 +86,39 @@ class Physics:
             zonal[self.gsks.window(hour), pair], columns=list(self.injectors.by_hub)
         )
 
-    def shifted_flow_mw(self, pair: Ints, hour: Ints) -> Floats:
-        """PSDF·α."""
-        return (self.response.psdf @ self.angles_rad.values.T)[pair, self.angles_rad.window(hour)]
+    def flow_mw(self, pair: Ints, hour: Ints) -> Floats:
+        """P·g⁰ + PSDF·α."""
+        shifted = self.response.psdf @ self.angles_rad.values.T
+        return self.base_flow_mw[pair] + shifted[pair, self.angles_rad.window(hour)]
 
     @classmethod
-    def _at(
+    def without_day(
         cls,
         evidence: Evidence,
         calibration: Calibration | None,
         pairs: Pairs,
         hubs: Sequence[str],
+        hours: pd.DatetimeIndex,
         settings: ModelSettings,
     ) -> "Physics":
+        """With the prior g and α, and the prior b and x too if there is no calibration."""
         grid = evidence.grid
         network, shifters = Network.from_grid(grid), phase_shifters(grid)
         injectors = Injectors.of(grid, evidence.plant_nodes, hubs, settings.fuel_priors)
         shares = injectors.links["share"].to_numpy()
+        output_mw = dispatch_mw(injectors.plants, evidence.reference, hours)
+        injections_mw = injectors.matrix(shares) @ output_mw * settings.has_base_case
         if calibration is not None:
             ratios = np.exp(log_susceptance_ratios(grid.branches["branch_id"], calibration))
             network = replace(network, susceptance=network.susceptance * ratios)
             shares = injectors.shares(injectors.log_ratios(calibration.shares))
+        response = Response.of(network, pairs.cases(network), injectors, shares, shifters)
+        nodal = within_zones(grid, response.sensitivities.nodal)
         return cls(
             injectors,
-            Response.of(network, pairs.cases(network), injectors, shares, shifters),
+            response,
             Steps.constant(standing_gsks(injectors, settings.fuel_priors)),
             Steps.constant(np.zeros(len(shifters))),
+            nodal,
+            response.sensitivities.factors @ (nodal @ injections_mw),
         )

@@ -44,7 +44,9 @@ def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float
     sample_of_row = np.repeat(np.arange(len(chosen)), [len(part) for part in chosen])
     rows = rows.iloc[np.concatenate(chosen)].reset_index(drop=True)
     hubs, pairs = hubs_of(rows), Pairs.of(rows, evidence.grid, evidence.matches)
-    physics = Physics.of_priors(evidence, pairs, hubs, settings)
+    physics = Physics.without_day(
+        evidence, None, pairs, hubs, pd.DatetimeIndex(rows["mtu_utc"]), settings
+    )
     scene = Scene.of(evidence, settings, rows, hubs, pairs, physics, NO_LEVELS)
     known = scene.observed.has_ptdf & scene.hub_is_placed
     ptdf = np.nan_to_num(scene.published_ptdf())

@@ -76,8 +76,7 @@ class Scene:
         """The flow to model. Fcore leaves out the exchanges, which are better found apart."""
         rows = self.observed.rows
         has_fcore = "fcore_mw" in rows and rows["fcore_mw"].notna().any()
-        has_injections = self.settings.base_case_injections and self.settings.centring == "hubs"
-        return "fcore_mw" if has_fcore and has_injections else "fref_mw"
+        return "fcore_mw" if has_fcore and self.settings.has_base_case else "fref_mw"
 
     def expected_ptdf(self, points: Points) -> Floats:
         physical = self.physics.ptdf(points.pair, points.hour)
@@ -85,8 +84,7 @@ class Scene:
         return in_order + self.ptdf_levels[points.pair]
 
     def expected_flow_mw(self, points: Points) -> Floats:
-        shifted = self.physics.shifted_flow_mw(points.pair, points.hour)
-        return shifted + self.flow_levels_mw[points.pair]
+        return self.physics.flow_mw(points.pair, points.hour) + self.flow_levels_mw[points.pair]
 
     def published_ptdf(self) -> Floats:
         return np.where(self.observed.has_ptdf, self.observed.ptdf, np.nan) * self.signs[:, None]
