@@ -56,7 +56,7 @@ class _PassingFault(Exception):
 
 
 class Service:
-    """One host, for the length of one run. `secret_headers` never follow a redirect."""
+    """One host, for the length of one run."""
 
     def __init__(self, name: str, url: str, patience: Patience, per_minute: int = 30) -> None:
         self.name = name
@@ -82,6 +82,7 @@ class Service:
 
         It raises `InputError` for a reply that is damaged, which is asked for again, and
         `DownloadError` for one that asking again would not mend.
+        A request with `secret_headers` follows no redirect.
         """
         for attempt in range(1, self._patience.attempts + 1):
             try:

@@ -67,14 +67,18 @@ def _core_day(
     if not pages.hours:
         return None
     members = {f"page_{n:04}.json": reply for n, reply in enumerate(pages.replies, start=1)}
+    faults: tuple[str, ...] = ()
     try:
         members["fallback_hours.json"] = get(jao.FALLBACKS).replies[0]
-    except jao.NoSuchPageError:
-        if not intraday:  # whether the intraday tool has this page is not documented
+    except DownloadError as error:
+        # Whether the intraday tool has this page is not documented, so a day does not hang on it.
+        if not intraday:
             raise
+        faults = () if isinstance(error, jao.NoSuchPageError) else (f"fallback hours: {error}",)
     file = RawFile(dated_name(dataset, day, day, "zip"), pack(members))
     # An hour in which nothing limits the market has no active constraint.
-    return Fetched(file, pages.url, rows == "active" or _is_final(pages, day))
+    is_whole = rows == "active" or _is_final(pages, day)
+    return Fetched(file, pages.url, is_whole and not faults, faults)
 
 
 def _zonal_day(service: Service, dataset: str, day: date, page: str) -> Fetched | None:

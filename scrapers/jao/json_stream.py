@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -13,6 +13,7 @@ from scrapers.errors import InputError
 from scrapers.files import RawFile
 
 Record = dict[str, Any]
+Batch: TypeAlias = pa.StructArray | list[Record]
 
 BLOCK_CHARACTERS = 1 << 24
 _LONGEST_VALUE = 1 << 20
@@ -69,7 +70,7 @@ class JsonStream:
             raise self._fault("a value is too long or too deep", self._position) from error
         return value
 
-    def batches(self) -> Iterator[pa.StructArray | list[Record]]:
+    def batches(self) -> Iterator[Batch]:
         """The objects of the list that starts here: from Arrow, or else from Python's decoder."""
         self.take("[")
         if self.peek() == "]":

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from scrapers.errors import InputError
 from scrapers.files import RawFile
-from scrapers.jao.json_stream import JsonStream, Record
+from scrapers.jao.json_stream import Batch, JsonStream, Record
 from scrapers.tables import Table, column_key
 
 _START = re.compile(r'\s*(\{.*?"(data|rejected)"\s*:|\[\s*\{.*?"dateTimeUtc")', re.I | re.S)
@@ -24,7 +25,7 @@ def is_reply(file: RawFile) -> bool:
 def read_tables(file: RawFile) -> Iterator[Table]:
     """The reply's rows, a batch at a time."""
     first = 1
-    for batch in _batches(file):
+    for batch in _one_ahead(_batches(file)):
         fields = _decoded_fields(batch) if isinstance(batch, list) else _arrow_fields(batch)
         columns: dict[str, pd.Series] = {}
         for name, cells in fields.items():
@@ -38,7 +39,16 @@ def read_tables(file: RawFile) -> Iterator[Table]:
         first += len(batch)
 
 
-def _batches(file: RawFile) -> Iterator[pa.StructArray | list[Record]]:
+def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
+    """Arrow reads the next batch, free of Python's lock, while this one is converted."""
+    with ThreadPoolExecutor(1) as reader:
+        coming = reader.submit(next, batches, None)
+        while (batch := coming.result()) is not None:
+            coming = reader.submit(next, batches, None)
+            yield batch
+
+
+def _batches(file: RawFile) -> Iterator[Batch]:
     stream = JsonStream(file)
     if stream.peek() == "[":
         yield from stream.batches()

@@ -11,7 +11,7 @@ _FLAGS = {
     **dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "nein", "faux", "non"), False),
     **dict.fromkeys(("onwaar", "nee"), False),
 }
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x00\x1a\ud800-\udfff]")
 # What word processors and spreadsheets put in place of a typed character.
 _AS_TYPED = str.maketrans("\xa0\u202f\u2009‐‑–−‘’", "   ----''")
 _PLAIN = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")

@@ -35,3 +35,9 @@ def belgium_alone(monkeypatch, home):
     for name in ("unit_output", "capacities", "zonal_series", "flows"):
         ask = getattr(queries, name)
         monkeypatch.setattr(queries, name, lambda zones, *day, ask=ask: ask(["BE"], *day))
+
+
+@pytest.fixture
+def without_the_grid(monkeypatch):
+    """Spares a test that is about the days the download of the grid and the plants."""
+    monkeypatch.setattr("orchestration.live.download.reference_parcels", lambda *arguments: [])

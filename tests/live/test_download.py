@@ -51,6 +51,7 @@ def test_an_empty_home_gets_everything_once(home, mock):
     assert download(home, FIRST_DAY, FIRST_DAY).stored == 1
 
 
+@pytest.mark.usefixtures("without_the_grid")
 def test_no_fault_replaces_good_data(home, mock):
     download(home, FIRST_DAY, FIRST_DAY)
     good, archived = stored(home), home.archive.entries()
@@ -99,6 +100,7 @@ def test_a_fault_holds_up_nothing_else(home, mock):
     assert len(home.warehouse.read(grid_sources.REGISTER_UNITS))
 
 
+@pytest.mark.usefixtures("without_the_grid")
 def test_a_day_that_lacks_hours_is_asked_for_until_it_is_whole(home, mock, monkeypatch):
     monkeypatch.setattr(plan, "today", lambda: FIRST_DAY)
     mock.fail(DOMAIN, Response(write_domain(mock.market.published.head(1))), times=1)
@@ -114,6 +116,7 @@ def test_a_day_that_lacks_hours_is_asked_for_until_it_is_whole(home, mock, monke
     ("day", "count", "host_zone"),
     [(date(2025, 3, 30), 23, "UTC"), (date(2025, 10, 26), 25, "America/Los_Angeles")],
 )
+@pytest.mark.usefixtures("without_the_grid")
 def test_a_clock_change_day_is_whole_on_any_host(home, mock, day, count, host_zone):
     mock.market = tiny_market(start=day - timedelta(days=1), days=3)
     with pytest.MonkeyPatch.context() as host:
@@ -125,6 +128,7 @@ def test_a_clock_change_day_is_whole_on_any_host(home, mock, day, count, host_zo
     assert (set(stored(home)["delivery_date"]), stored(home)["mtu_utc"].nunique()) == ({day}, count)
 
 
+@pytest.mark.usefixtures("without_the_grid")
 def test_active_constraints_by_a_setting(home):
     assert not download(
         home.with_settings({"sources.constraints": "active"}), *[FIRST_DAY] * 2
@@ -132,10 +136,13 @@ def test_active_constraints_by_a_setting(home):
     assert set(stored(home)["shadow_price_eur_mw"]) == {5}
 
 
-def test_an_intraday_home_reads_the_intraday_tool(home):
+@pytest.mark.usefixtures("without_the_grid")
+def test_an_intraday_home_reads_the_intraday_tool(home, mock):
     home.claim_market("core-intraday")
-    assert download(home, FIRST_DAY, FIRST_DAY).faults == []
+    mock.fail("IDCCB_spanningDefaultFBP", Response(b"", 400), times=1)
+    assert "fallback hours" in download(home, FIRST_DAY, FIRST_DAY).faults[0]
     assert len(stored(home)) > 0
+    assert download(home, FIRST_DAY, FIRST_DAY).faults == []
     assert stored(home)["amr_mw"].isna().all()
     with pytest.raises(UsageError, match="for the core market alone"):
         download(home.with_settings({"sources.constraints": "active"}), FIRST_DAY, FIRST_DAY)

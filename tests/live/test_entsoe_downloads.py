@@ -13,10 +13,9 @@ from warehouse.tables.published import PUBLISHED_CONSTRAINTS, UNIT_OUTPUT, ZONAL
 
 
 @pytest.fixture(autouse=True)
-def with_a_token(monkeypatch, belgium_alone):
+def with_a_token(monkeypatch, belgium_alone, without_the_grid):
     monkeypatch.setenv(TOKEN_VARIABLE, f" {TOKEN}\n")
     monkeypatch.setattr(plan, "today", lambda: FIRST_DAY)
-    monkeypatch.setattr("orchestration.live.download.reference_parcels", lambda *arguments: [])
 
 
 def test_late_unit_data_is_read_again_until_it_has_settled(home, mock, monkeypatch):
