@@ -1,7 +1,7 @@
 """Materialising the assets from this process. The runs are recorded for the UI."""
 
 import logging
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, date, datetime
@@ -39,7 +39,7 @@ def download(home: Home, first: date, last: date) -> "Outcome":
 
 def update(
     home: Home,
-    triggers: Collection[Trigger] = ("fit",),
+    triggers: Sequence[Trigger] = ("fit",),
     first: date | None = None,
     last: date | None = None,
     *,

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from pathlib import Path
 from typing import Literal
 
 import pandas as pd
@@ -24,7 +23,7 @@ class Result:
     """
 
     frames: Mapping[Table, pd.DataFrame]
-    metadata: Mapping[str, float | int | str | Path] = field(default_factory=dict)
+    metadata: Mapping[str, object] = field(default_factory=dict)
     day: date | None = None
 
 

@@ -56,7 +56,7 @@ def _calibrate(home: Home) -> Result:
     calibration = calibrate(evidence, home.model, previous, progress.report)
     metadata = {
         "calibration_id": calibration_id,
-        "grid_version": str(circumstances["grid_version"]),
+        "grid_version": circumstances["grid_version"],
         "solver": calibration.solver,
         "ptdf_error_pct": calibration.ptdf_error_pct,
         "baseline_ptdf_error_pct": calibration.baseline_ptdf_error_pct,

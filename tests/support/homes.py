@@ -17,7 +17,7 @@ from warehouse.tables import all_tables
 
 # Nothing may be downloaded, and two cycles are enough to see the platform at work.
 SETTINGS = {"sources.offline": True, "model.cycles": 2}
-_NOT_RESULTS = ("raw_files", "step_failures")
+_NOT_RESULTS = ("raw_files", "table_versions", "step_failures")
 
 
 @dataclass(frozen=True)
