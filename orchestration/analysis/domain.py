@@ -35,6 +35,8 @@ def _after_outage(home: Home, rows: pd.DataFrame, names: Sequence[str]) -> pd.Da
         _, calibration = load_calibration(db)
         settings = calibrated_settings(db, home.model.solver)
     evidence = day_evidence(home, rows["delivery_date"].iloc[0])
+    lost = evidence.grid.branches.set_index("branch_id")["name"].loc[branch_ids]
+    log.info("Taking out %s.", ", ".join(name or branch_id for branch_id, name in lost.items()))
     marked = rows.assign(first_ram_mw=rows["ram_mw"])
     after = with_branches_out(evidence, calibration, marked, branch_ids, settings)
     if after["ram_mw"].equals(after["first_ram_mw"]):
