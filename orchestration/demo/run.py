@@ -26,6 +26,8 @@ _EVALUATION = {
     "evaluation.scored_days": 2,
     "model.calibration_days": 28,
 }
+# For fewer days, a second worker takes longer to start than it saves.
+_DAYS_WORTH_WORKERS = 28
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +66,11 @@ def _demo_home(path: Path, size: str, seed: int) -> tuple[Home, Path]:
         raise UsageError(f"{home.path} holds another demo, {others[0].name}. {elsewhere}")
     home = Home.open(path, create=True)
     if not inputs.exists():
-        home.edit_settings({"simulated": True, "model.calibration_days": SIZES[size].days})
+        days = SIZES[size].days
+        workers = 2 if days >= _DAYS_WORTH_WORKERS else 1
+        home.edit_settings(
+            {"simulated": True, "model.calibration_days": days, "executor.workers": workers}
+        )
         inputs.mkdir(parents=True)
     return home, inputs
 
