@@ -24,7 +24,8 @@ def with_ram(
 
     The flows' errors go through the market's rule, so that a minimum RAM cuts the interval short.
     """
-    ram_mw = ram_before_adjustments(rows, market)
+    terms = rows.filter(regex="_(mw|pct)$")
+    ram_mw = ram_before_adjustments(terms, market)
     adjustment_mw, adjustment_variance = _adjustments(history, rows, market, interpolate)
     bounds = {}
     for name, side in (("ram_low_mw", -1), ("ram_high_mw", 1)):
@@ -33,7 +34,7 @@ def with_ram(
         squares = Z_90**2 * (adjustment_variance + _ROUNDING_MW**2)
         for change in (flows, rating):
             squares = (
-                squares + (ram_before_adjustments(rows.assign(**change), market) - ram_mw) ** 2
+                squares + (ram_before_adjustments(terms.assign(**change), market) - ram_mw) ** 2
             )
         bounds[name] = ram_mw + adjustment_mw + side * np.sqrt(squares)
     return rows.assign(ram_mw=ram_mw + adjustment_mw, **bounds)

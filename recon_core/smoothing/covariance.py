@@ -84,11 +84,11 @@ class Covariance:
 
 def among(spatial: Floats, in_time: Floats, pair: Ints, hour: Ints) -> Floats:
     """The covariance matrix of points, given as positions in the spatial and temporal blocks."""
-    by_pair, by_hour = spatial.take(pair, axis=2), in_time.take(hour, axis=2)
-    matrix = np.empty((len(pair), len(pair)))
+    by_pair, matrix = spatial.take(pair, axis=2), np.empty((len(pair), len(pair)))
     for position in range(in_time.shape[1]):
         rows = np.flatnonzero(hour == position)
-        matrix[rows] = np.einsum("jab,jb->ab", by_pair[:, pair[rows]], by_hour[:, position])
+        by_hour = in_time[:, position].take(hour, axis=1)
+        matrix[rows] = np.einsum("jab,jb->ab", by_pair[:, pair[rows]], by_hour)
     diagonal = np.einsum("ii->i", matrix)
     diagonal += _JITTER * (diagonal + diagonal.mean()) + 1e-18
     return matrix

@@ -15,6 +15,8 @@ from recon_core.smoothing.rhythms import temporal
 _ROW_BUDGET = 1400
 _BLOCK_HOURS = 6
 _CHUNK_PAIRS = 600
+# From the day's noon.
+_NEAR_HOURS = 36
 _TARGETS_AT_ONCE = 2000
 # In choosing rows: a pair's nearest counts as no farther than this, and another chunk's as farther.
 _ANCHOR_HOURS = 1.5
@@ -26,8 +28,8 @@ def smooth(
 ) -> tuple[Floats, Floats]:
     """Mean and variance, each of shape (wanted, columns), from ``values`` of shape (seen, columns).
 
-    The columns share the covariance and may have gaps. Blocks of hours count from ``first_hour``,
-    so that an answer does not depend on what else is wanted.
+    The columns share the covariance and may have gaps. ``first_hour`` is that of the wanted
+    day. Blocks count from it, so that an answer does not depend on what else is wanted.
     """
     mean, variance = (np.zeros((len(wanted), values.shape[1])) for _ in range(2))
     gaps = np.isnan(values)
@@ -54,10 +56,13 @@ def _parts(
     seen: Points, wanted: Points, open_targets: Ints, first_hour: int
 ) -> Iterator[tuple[Ints, Ints]]:
     """Groups of targets, each with the rows that tell most about it."""
-    if len(seen) <= _ROW_BUDGET:
-        if len(open_targets):
-            yield open_targets, np.arange(len(seen))
+    if not len(open_targets):
         return
+    useful = _useful(seen, first_hour)
+    if len(useful) <= _ROW_BUDGET:
+        yield open_targets, useful
+        return
+    seen = seen[useful]
     blocks = (wanted.hour[open_targets] - first_hour) // _BLOCK_HOURS
     chunks = wanted.pair[open_targets] // _CHUNK_PAIRS
     tie_break = np.random.default_rng(0).random(len(seen)) / 10
@@ -67,7 +72,16 @@ def _parts(
         nearest = pd.Series(distance).groupby([seen.pair, offset > 0]).idxmin().to_numpy()
         distance[nearest] = _ANCHOR_HOURS * distance[nearest] / (distance[nearest] + 1)
         distance += _OTHER_CHUNK_HOURS * (seen.pair // _CHUNK_PAIRS != chunk) + tie_break
-        yield open_targets[part], np.argsort(distance)[:_ROW_BUDGET]
+        yield open_targets[part], useful[np.argsort(distance)[:_ROW_BUDGET]]
+
+
+def _useful(seen: Points, first_hour: int) -> Ints:
+    """The rows near the day, and of a pair that has none, its nearest on each side."""
+    offset = seen.hour - first_hour - 12
+    is_near = np.abs(offset) <= _NEAR_HOURS
+    nearest = pd.Series(np.abs(offset)).groupby([seen.pair, offset > 0]).idxmin().to_numpy(int)
+    lonely = nearest[~np.isin(seen.pair[nearest], seen.pair[is_near])]
+    return np.union1d(np.flatnonzero(is_near), lonely)
 
 
 def _condition(
@@ -82,11 +96,11 @@ def _condition(
     root = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
     whitened = solve_triangular(root, values, lower=True, check_finite=False)
     wanted_hours, wanted_hour = np.unique(wanted.hour, return_inverse=True)
-    in_time = temporal(seen.hour, wanted_hours).transpose(1, 0, 2).copy()
+    in_time = temporal(hours, wanted_hours).transpose(1, 0, 2).copy()[hour]
     batch = np.unique(wanted.pair, return_inverse=True)[1] * len(wanted_hours) // _TARGETS_AT_ONCE
     for part in pd.Series(batch).groupby(batch).indices.values():
         wanted_pairs, wanted_pair = np.unique(wanted.pair[part], return_inverse=True)
-        spatial = covariance.spatial(pairs, wanted_pairs).transpose(1, 2, 0)[pair]
+        spatial = covariance.spatial(pairs, wanted_pairs).transpose(1, 2, 0).copy()[pair]
         everywhere = (spatial @ in_time).reshape(len(seen), -1)
         cross = everywhere.take(wanted_pair * len(wanted_hours) + wanted_hour[part], axis=1)
         # Solving from the right keeps the layout that BLAS wants, and saves a copy.
