@@ -14,7 +14,7 @@ FAR_MW = 1e6
 TOLERANCE_MW = 1e-7  # HiGHS's own
 _ROWS_PER_ROUND = 30
 _DUAL_TOLERANCE = 1e-9
-_OPTIONS = {
+_OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",

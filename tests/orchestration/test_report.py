@@ -188,4 +188,4 @@ def test_it_stays_under_15_mb_at_the_papers_size(reported, files, tmp_path):
 
     page = (tmp_path / "report.html").read_bytes()
     assert b"of the 3,386,880 rows" in page
-    assert 8e6 < len(page) < 14e6  # the paper's larger grid and more windows take under 1 MB more
+    assert 8e6 < len(page) < 14e6  # which leaves 1 MB for a larger grid and more windows
