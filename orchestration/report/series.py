@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from recon_core.completion.ram import Z_90
 from recon_core.identity import PTDF_PREFIX, hubs_of
 
 # Plotly itself takes 5 MB of the page's 15.
@@ -66,6 +67,7 @@ def packed_series(rows: pd.DataFrame, ranked: pd.DataFrame) -> dict[str, Any]:
     return {
         "startMs": hours[0].timestamp() * 1000,
         "hourCount": len(hours),
+        "errorsInBand": Z_90,
         "hubs": hubs,
         "steps": steps,
         "constraints": constraints,

@@ -78,7 +78,7 @@ class TestInChromium:
         drawn = np.array([trace["y"] for trace in traces(page, "series")], dtype=float)
         ptdf, fref, ram = drawn.reshape(3, 4, -1)
         np.testing.assert_allclose(ptdf[2], own["ptdf_AT"] - own["ptdf_BE"], atol=1.01e-4)
-        np.testing.assert_allclose(fref[1] - fref[2], 1.645 * own["se_fref_mw"], atol=1)
+        np.testing.assert_allclose(fref[1] - fref[2], 1.36 * own["se_fref_mw"], atol=1)
         stored = [own["ram_low_mw"], own["ram_high_mw"], own["ram_mw"]]
         np.testing.assert_allclose(ram, [*stored, own["ram_mw"].where(is_published)], atol=0.5)
 

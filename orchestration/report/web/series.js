@@ -4,7 +4,6 @@
 (function showSeries(series) {
   const HOUR_MS = 3600000;
   const MISSING = -32768;
-  const Z_90 = 1.645;
   const [search, element, situation, from, to] =
     ["search", "element", "case", "from", "to"].map((name) => byId(`series-${name}`));
   const timeAt = (hour) => new Date(series.startMs + hour * HOUR_MS).toISOString().slice(0, 16);
@@ -67,7 +66,7 @@
     const source = values[`ptdf_${from.value}`];
     const ptdf = to.value ? source.map((value, i) => value - values[`ptdf_${to.value}`][i]) : source;
     const band = (middle, errors, factor) => [-1, 1].map((side) =>
-      middle.map((value, i) => value + side * Z_90 * factor * errors[i]));
+      middle.map((value, i) => value + side * series.errorsInBand * factor * errors[i]));
     const published = values.is_published;
     byId("series-note").textContent = `Published in ${constraint.publishedCount} of ` +
       `${times.length} hours.${constraint.origin ? ` Filled in as: ${constraint.origin}.` : ""}`;
