@@ -31,7 +31,7 @@ _VARIANTS = {
     "with last known ratings": replace(_DEFAULT, ratings="last_known"),
 }
 # The last two splits draw nothing at random.
-_SEEDS = {"rows": (0, 1), "gaps": (0, 1), "pairs": (0, 1, 2), "ahead": (0,), "presolved": (0,)}
+_SEEDS = {"rows": (0,), "gaps": (0,), "pairs": (0, 1), "ahead": (0,), "presolved": (0,)}
 _VARIANT_SPLITS = ("gaps", "pairs", "presolved")
 _FIGURES = {
     "PTDF %": ("error_of_mean_pct", "ptdf"),
