@@ -126,9 +126,11 @@ def _missing_days(ledger: Ledger) -> Iterator[str]:
 
 def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
     for step in steps:
-        for day, failure in list(ledger.failures[step.name].items())[-_STRETCHES_SHOWN:]:
-            yield _line("Failed", f"{_subject(step, [day])}: {failure.message}")
         found = states(home, step, ledger)
+        # An edit that was taken back leaves a failure on record, but nothing to do.
+        failures = [f for f in ledger.failures[step.name].items() if found.get(f[0]) != "fresh"]
+        for day, failure in failures[-_STRETCHES_SHOWN:]:
+            yield _line("Failed", f"{_subject(step, [day])}: {failure.message}")
         for state in sorted(set(found.values()) - {"fresh"}):
             subject = _subject(step, [day for day in found if found[day] == state])
             label = "Missing" if state == "missing" else "Stale"

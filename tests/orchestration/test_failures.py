@@ -103,6 +103,16 @@ def test_plausibility_checks_warn_and_show_the_rows(home, files, monkeypatch, ca
     assert "flowrecon fit --recalibrate" in caplog.text
 
 
+def test_a_bad_correction_is_named_until_it_is_taken_back(home, capsys):
+    correction = home.corrections / "branches.csv"
+    correction.write_text("action,branch,reactance_ohm\nchange,Some line,many")
+    called = call(capsys, home, "fit")
+    assert (called.status, "branches.csv" in called.output) == (1, True)
+    assert "Failed" in call(capsys, home, "status").output
+    correction.unlink()
+    assert "Failed" not in call(capsys, home, "status").output
+
+
 def test_a_defect_keeps_its_traceback(home, files, monkeypatch):
     spoil(monkeypatch, daily, "fit_day", lambda fit: 1 / 0)
     with pytest.raises(ZeroDivisionError):
