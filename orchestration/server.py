@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 def serve(home: Home, port: int) -> None:
-    """Run until Ctrl-C or SIGTERM, and leave no process behind."""
+    """Run until Ctrl-C or SIGTERM."""
     # Two processes that make the storage at once would trip over one another.
     with open_instance(home), _only_server(home):
         if _is_listening(port):
