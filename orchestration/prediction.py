@@ -3,7 +3,6 @@
 import logging
 
 import pandas as pd
-from warehouse.tables.grid import BRANCHES
 
 from orchestration import progress
 from orchestration.corrections import load_corrections
@@ -17,6 +16,7 @@ from recon_core.identity import PTDF_PREFIX
 from scrapers.errors import suggestion
 from warehouse.calibrations import calibrated_settings, load_calibration
 from warehouse.constraints import fallback_rows
+from warehouse.tables.grid import BRANCHES
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 _NAMES_IN_WARNING = 5
