@@ -9,7 +9,7 @@ from datetime import date
 import pandas as pd
 from rapidfuzz import fuzz, process
 
-from recon_core.grid.corrections import Corrections, in_force
+from recon_core.grid.corrections import Corrections, in_force, shipped
 from recon_core.grid.draft import records
 from recon_core.grid.geography import Place
 from recon_core.grid.names import words
@@ -42,13 +42,24 @@ def locate_plants(
     units = registered_units(register_units, market.zones, day)
     _add_reported(units, reported_units, market)
     _borrow_places(units)
-    correct_units(units, in_force("plants", corrections, day), market.zones)
+    rows = in_force("plants", corrections, day)
+    if not _is_the_jrcs(register_units):
+        rows = rows[rows["is_shipped"].isna()]
+    correct_units(units, rows, market.zones)
     units = [unit for unit in units if unit.has_output or unit.capacity_mw > 0]
     for unit in units:
         if unit.place is None and geocode and unit.zone and (site := _site(unit.names)):
             unit.place = geocode(site, unit.zone)
             unit.method = "nominatim" if unit.place else unit.method
     return _frames(units)
+
+
+def _is_the_jrcs(register_units: pd.DataFrame | None) -> bool:
+    """The shipped corrections name plants of that register, and must add none to another."""
+    if register_units is None:
+        return False
+    names = register_units.reindex(columns=["unit_name", "plant_name"])
+    return bool(names.isin(list(shipped("plants")["plant"])).any(axis=None))
 
 
 def _add_reported(units: list[Unit], reported: pd.DataFrame | None, market: Market) -> None:
