@@ -22,14 +22,16 @@ log = logging.getLogger(__name__)
 @contextmanager
 def connected(path: Path, *, read_only: bool, wait_s: float) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection to an existing database, after waiting for whoever holds it."""
-    try:
-        with _connect(path, read_only, wait_s) as connection:
+    with _connect(path, read_only, wait_s) as connection:
+        try:
             yield connection
-    except RuntimeError as error:
-        # DuckDB turns Ctrl-C into an ordinary error, after which a backfill would go on.
-        if str(error) == "Query interrupted":
+        except RuntimeError as error:
+            # DuckDB turns Ctrl-C into an ordinary error, after which a backfill would go on.
+            if str(error) != "Query interrupted":
+                raise
+            # The query may still run on another thread, and closing would wait for it.
+            connection.interrupt()
             raise KeyboardInterrupt from None
-        raise
 
 
 def _connect(path: Path, read_only: bool, wait_s: float) -> duckdb.DuckDBPyConnection:

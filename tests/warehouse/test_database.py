@@ -87,8 +87,8 @@ def test_ctrl_c_in_a_query_is_no_ordinary_error(warehouse):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt), warehouse.reading() as db:
-            threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
-            db.connection.execute("SELECT sum(hash(range)) FROM range(100000000000)").fetchall()
+            threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+            db.connection.execute("SELECT sum(hash(range)) FROM range(10000000000)").fetchall()
     finally:
         signal.signal(signal.SIGINT, handler)
 
