@@ -87,8 +87,10 @@ def test_ctrl_c_in_a_query_is_no_ordinary_error(warehouse):
     handler = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt), warehouse.reading() as db:
+            # DuckDB looks for signals only while the calling thread has a share of the work.
+            db.connection.execute("SET threads = 1")
             threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
-            db.connection.execute("SELECT sum(hash(range)) FROM range(10000000000)").fetchall()
+            db.connection.execute("SELECT sum(hash(range)) FROM range(2000000000)").fetchall()
     finally:
         signal.signal(signal.SIGINT, handler)
 
