@@ -2,18 +2,21 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 
-.PHONY: install demo lint test benchmarks
+# The tests' packages are compiled as they are used, which saves a minute, and that must be kept.
+unexport PYTHONDONTWRITEBYTECODE
 
-install: .venv/installed
+.PHONY: demo lint test benchmarks
 
-.venv/installed: pyproject.toml constraints.txt
+$(BIN)/pip:
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet "pip>=25.1"
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/pip
 	$(PIP) --editable .
 	touch $@
 
-.venv/installed-%: .venv/installed
-	$(PIP) --editable ".[dask,mosek]" --group $*
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(PIP) --no-compile --editable ".[dask,mosek]" --group $*
 	touch $@
 
 demo: .venv/installed
@@ -25,8 +28,9 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+# A third process works while another waits for the daemon or a lock.
 test: lint
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist worksteal
 
 benchmarks: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks
