@@ -82,7 +82,7 @@ def _without_smoothing(scene: Scene) -> dict[str, Source]:
     table = scene.pairs.table
     is_blind = ~scene.pairs.has_branch
     if scene.settings.centring == "line_mean":
-        is_blind = ~scene.ptdf_levels.any(axis=1)
+        is_blind = np.abs(scene.ptdf_levels).sum(axis=1) == 0
     return {
         ROW: WithinGroups(np.arange(len(table)), np.ones(len(table))),
         UNPLACED: WithinGroups(pd.factorize(table["element_key"])[0], is_blind.astype(float)),
@@ -104,7 +104,8 @@ def _with_local_sources(
     elements = pd.factorize(table["element_key"])[0]
     cases = pd.factorize(pd.Series(list(zip(table["branch"], table["outage"], strict=True))))[0]
     unplaced = (~pairs.has_branch).astype(float)
-    return {name: ThroughGrid(effect, factors) for name, effect in effects.items()} | {
+    shared: dict[str, Source] = {name: ThroughGrid(e, factors) for name, e in effects.items()}
+    return shared | {
         "branch": ThroughGrid(np.diag(np.linalg.norm(typical_flows, axis=1)), factors),
         "element": WithinGroups(elements, size),
         "outage": WithinGroups(cases, np.sqrt(ThroughGrid(typical_flows, from_outage).own(every))),

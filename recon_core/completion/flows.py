@@ -39,9 +39,9 @@ def estimate_flows(
     published = {name: scene.published_mw(name) for name in SIGNED_FLOWS}
     modelled = published[scene.flow_column]
     unallocated = published["fuaf_mw"] if needs_fuaf else np.zeros(len(seen))
-    residuals = kept * np.column_stack([modelled - scene.expected_flow_mw(seen), unallocated])
+    left_mw = kept * np.column_stack([modelled - scene.expected_flow_mw(seen), unallocated])
     covariance = stored_covariance(FLOW, flow_sources(scene), parameters)
-    flows, variances = smooth(covariance, seen, residuals[:, : 1 + needs_fuaf], wanted, first_hour)
+    flows, variances = smooth(covariance, seen, left_mw[:, : 1 + needs_fuaf], wanted, first_hour)
     flow, variance = flows[:, 0] + scene.expected_flow_mw(wanted), variances[:, 0]
     fuaf_variance = variances[:, -1] * _mean_square(unallocated) / (_mean_square(modelled) + 1)
 

@@ -53,12 +53,12 @@ def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float
     ptdf_residuals = centred(ptdf - scene.expected_ptdf(scene.points), known)
     flow = scene.published_mw(scene.flow_column)[:, None]
     flow_residuals = flow - scene.expected_flow_mw(scene.points)[:, None]
-    scales = {}
+    scales: dict[str, float] = {}
     for quantity, sources, values, residuals in (
         (PTDF, ptdf_sources(scene), centred(ptdf, known), ptdf_residuals[:, scene.hub_is_placed]),
         (FLOW, flow_sources(scene), flow, flow_residuals),
     ):
-        usable = ~np.isnan(residuals).any(axis=1)
+        usable = ~np.isnan(residuals.sum(axis=1))
         if not usable.any():
             # No flow was published, so all that is known is that flows keep within the ratings.
             values = residuals = rows[["ram_mw"]].fillna(0.0).to_numpy(float)

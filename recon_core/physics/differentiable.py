@@ -22,7 +22,7 @@ class _TransferAngles(torch.autograd.Function):
         return angles
 
     @staticmethod
-    def backward(ctx: Any, slope: torch.Tensor) -> Any:  # type: ignore[override]
+    def backward(ctx: Any, slope: torch.Tensor) -> Any:
         network, (angles,) = ctx.network, ctx.saved_tensors
         adjoint = network.incidence @ network.angles(slope.numpy())
         drops = network.incidence @ angles.detach().numpy()
