@@ -26,7 +26,8 @@ def estimate_flows(
     """
     seen, published_ptdf = scene.points, scene.published_ptdf()
     covariance = stored_covariance(PTDF, ptdf_sources(scene), parameters)
-    kept = (exact | scene.settings.smoothing | ~scene.pairs.has_branch[seen.pair])[:, None]
+    is_kept = exact | scene.settings.smoothing | ~scene.pairs.has_branch[seen.pair]
+    kept: Floats = is_kept[:, None].astype(float)
     residuals = kept * (published_ptdf - scene.expected_ptdf(seen))
     ptdf, ptdf_variance = smooth(covariance, seen, residuals, wanted, first_hour)
     connected = ~scene.pairs.cuts(scene.hubs)[wanted.pair]
