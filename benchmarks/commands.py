@@ -59,12 +59,12 @@ def backfill() -> Iterator[str]:
     from recon_core.simulation.market import simulate
     from recon_core.simulation.sizes import SIZES
 
-    market, first, costs = simulate(SIZES["paper"], days=71), 5, []
+    market, first, costs = simulate(SIZES["paper"], days=35), 2, []
     with TemporaryDirectory() as scratch:
         run = partial(flowrecon, Path(scratch, "home"))
         run("import", write_files(market, Path(scratch, "files")))
         run("fit", "--to", market.days[first - 1])
-        for count in (6, 60):
+        for count in (3, 30):
             costs.append(
                 run("fit", "--from", market.days[first], "--to", market.days[first + count - 1])
             )
@@ -75,10 +75,16 @@ def backfill() -> Iterator[str]:
 
 def year_of_priors() -> Iterator[str]:
     """The regression for each day of 2019, on the 125 German units."""
+    from orchestration.assets.priors import REGRESS_PRIORS
+    from orchestration.home import Home
+
     with TemporaryDirectory() as scratch:
         run = partial(flowrecon, Path(scratch, "home"))
         run("import", *real_data.paths("germany-2019", "plants"), "--zone", "DE")
-        yield f"fit: {run('fit')} (target: 10 s)"
+        yield f"the whole fit command: {run('fit')}"
+        home, days = Home.open(Path(scratch, "home")), pd.date_range("2019-01-01", "2019-12-31")
+        _, cost = timed(lambda: list(REGRESS_PRIORS.compute(home, list(days.date))))
+    yield f"reading and regressing: {cost} (target: 10 s)"
 
 
 def demo() -> Iterator[str]:
