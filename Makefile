@@ -30,7 +30,7 @@ lint: .venv/installed-dev
 
 # A third process works while another waits for the daemon or a lock.
 test: lint
-	$(BIN)/pytest --numprocesses 3 --dist worksteal
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 benchmarks: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks

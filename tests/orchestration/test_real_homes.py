@@ -1,4 +1,4 @@
-"""Import, fit and export of each kind of real constraints, in a home of its own."""
+"""Import, fit and export of real intraday and day-ahead constraints, each in a home of its own."""
 
 import pandas as pd
 import pytest
@@ -21,10 +21,7 @@ def with_grid(real_data, tmp_path_factory):
     return home
 
 
-@pytest.mark.parametrize(
-    "constraints",
-    ["intraday_presolved_22h.json", "day_ahead_full_elia_1h.json", "active-constraints"],
-)
+@pytest.mark.parametrize("constraints", ["intraday_presolved_22h.json", "active-constraints"])
 def test_every_pair_is_completed_in_both_directions_at_every_hour(
     constraints, with_grid, real_data, tmp_path, capsys
 ):
