@@ -41,7 +41,7 @@ SIZES = {
         published_share=0.45,
     ),
     "demo": MarketSize(
-        days=7,
+        days=5,
         history_days=28,
         buses_380_kv=150,
         buses_220_kv=60,

@@ -83,12 +83,16 @@ class Covariance:
 
 
 def among(spatial: Floats, in_time: Floats, pair: Ints, hour: Ints) -> Floats:
-    """The covariance matrix of points, given as positions in the spatial and temporal blocks."""
-    by_pair, matrix = spatial.take(pair, axis=2), np.empty((len(pair), len(pair)))
+    """The covariance matrix of points, given as positions in the spatial and temporal blocks.
+
+    Only its upper triangle is sure to be filled, which halves the work for points in time order.
+    """
+    by_pair, matrix = spatial.take(pair, axis=2), np.zeros((len(pair), len(pair)))
     for position in range(in_time.shape[1]):
         rows = np.flatnonzero(hour == position)
-        by_hour = in_time[:, position].take(hour, axis=1)
-        matrix[rows] = np.einsum("jab,jb->ab", by_pair[:, pair[rows]], by_hour)
+        by_hour = in_time[:, position].take(hour[rows[0] :], axis=1)
+        of_pairs = by_pair[:, pair[rows], rows[0] :]
+        matrix[rows, rows[0] :] = np.einsum("jab,jb->ab", of_pairs, by_hour)
     diagonal = np.einsum("ii->i", matrix)
     diagonal += _JITTER * (diagonal + diagonal.mean()) + 1e-18
     return matrix

@@ -72,7 +72,7 @@ def _parts(
         nearest = pd.Series(distance).groupby([seen.pair, offset > 0]).idxmin().to_numpy()
         distance[nearest] = _ANCHOR_HOURS * distance[nearest] / (distance[nearest] + 1)
         distance += _OTHER_CHUNK_HOURS * (seen.pair // _CHUNK_PAIRS != chunk) + tie_break
-        yield open_targets[part], useful[np.argsort(distance)[:_ROW_BUDGET]]
+        yield open_targets[part], useful[np.sort(np.argsort(distance)[:_ROW_BUDGET])]
 
 
 def _useful(seen: Points, first_hour: int) -> Ints:
