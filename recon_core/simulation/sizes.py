@@ -41,8 +41,8 @@ SIZES = {
         published_share=0.45,
     ),
     "demo": MarketSize(
-        days=5,
-        history_days=28,
+        days=4,
+        history_days=10,
         buses_380_kv=150,
         buses_220_kv=60,
         tie_lines_per_border=3,
