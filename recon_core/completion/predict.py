@@ -1,7 +1,6 @@
 """Any element, under any outages, at any hour."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,13 +13,11 @@ from recon_core.delivery import delivery_dates
 from recon_core.fit.daily import fit_day
 from recon_core.fit.observations import network_rows
 from recon_core.frames import Calibration, Evidence
+from recon_core.grid.corrections import Corrections
 from recon_core.grid.matching import match
 from recon_core.grid.model import Matches
 from recon_core.identity import BASE_CASE, hubs_of
 from recon_core.settings import ModelSettings
-
-if TYPE_CHECKING:
-    from recon_core.grid.corrections import Corrections
 
 
 def predict(
@@ -28,7 +25,7 @@ def predict(
     calibration: Calibration,
     query: pd.DataFrame,
     settings: ModelSettings,
-    corrections: "Corrections | None" = None,
+    corrections: Corrections | None = None,
     keep_published: bool = True,
 ) -> pd.DataFrame:
     """A completed row for each of the query's, in its order. A time within an hour gets the hour's.
@@ -68,7 +65,7 @@ def _published(wanted: pd.DataFrame, published: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_new_matches(
-    evidence: Evidence, rows: pd.DataFrame, corrections: "Corrections | None"
+    evidence: Evidence, rows: pd.DataFrame, corrections: Corrections | None
 ) -> Matches:
     old = evidence.matches
     new_element = ~rows["element_key"].isin(old.elements["element_key"])
