@@ -8,7 +8,8 @@ from scipy.linalg import cho_factor, cho_solve
 from recon_core.arrays import Floats
 from recon_core.fit import objective
 from recon_core.fit.problem import Problem
-from recon_core.fit.qp import QuadraticProgram, Solver, solve
+from recon_core.fit.qp import Solver, solve
+from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.fit.response import Response
 from recon_core.fit.state import State
 

@@ -7,7 +7,8 @@ import numpy as np
 from recon_core.arrays import Floats, Ints
 from recon_core.fit import objective
 from recon_core.fit.problem import Problem
-from recon_core.fit.qp import QuadraticProgram, Solver, solve
+from recon_core.fit.qp import Solver, solve
+from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.fit.response import Response
 from recon_core.fit.state import State
 

@@ -1,6 +1,5 @@
-"""Convex quadratic programs, and the choice of their solver."""
+"""Solving quadratic programs, and the choice of their solver."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -8,25 +7,11 @@ import piqp
 
 from recon_core.arrays import Floats
 from recon_core.errors import ModelError
+from recon_core.fit.active_set import solve_by_active_set
+from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.settings import SolverName
 
 Solver = Literal["mosek", "piqp"]
-
-
-@dataclass(frozen=True)
-class QuadraticProgram:
-    """Minimise ½xᵀHx + cᵀx, with lower ≤ x ≤ upper and row_lower ≤ rows·x ≤ row_upper."""
-
-    hessian: Floats
-    linear: Floats
-    lower: Floats
-    upper: Floats
-    rows: Floats
-    row_lower: Floats
-    row_upper: Floats
-
-    def value(self, x: Floats) -> float:
-        return float(x @ (self.hessian @ x / 2 + self.linear))
 
 
 def choose_solver(name: SolverName) -> Solver:
@@ -53,7 +38,7 @@ def solve(program: QuadraticProgram, solver: Solver) -> Floats | None:
         from recon_core.fit.mosek_qp import solve_with_mosek
 
         x = solve_with_mosek(program)
-    else:
+    elif (x := solve_by_active_set(program)) is None:
         x = _solve_with_piqp(program)
     return None if x is None else np.clip(x, program.lower, program.upper)
 

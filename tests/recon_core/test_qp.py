@@ -10,7 +10,8 @@ import pytest
 from recon_core.errors import ModelError
 from recon_core.fit import angle_block, gsk_block, mosek_qp
 from recon_core.fit.problem import set_up
-from recon_core.fit.qp import QuadraticProgram, choose_solver, solve
+from recon_core.fit.qp import choose_solver, solve
+from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.settings import ModelSettings
 from tests.support.planted import plant
 
