@@ -22,6 +22,7 @@ from recon_core.frames import Calibration, DayFit, Evidence
 from recon_core.identity import PTDF_PREFIX, hubs_of
 from recon_core.settings import ModelSettings
 from recon_core.smoothing.covariance import Points
+from recon_core.threads import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class DayModel:
     scene: Scene
 
     @classmethod
+    @one_blas_thread()
     def of(
         cls,
         evidence: Evidence,
@@ -60,6 +62,7 @@ class DayModel:
         rows["direction"] = rows["direction"].where(rows["is_network"], context["direction"])
         return as_published(rows[rows["mtu_utc"].between(self.hours[0], self.hours[-1])])
 
+    @one_blas_thread()
     def estimate(self, wanted: pd.DataFrame, exact: bool = True) -> pd.DataFrame:
         """The model's figures and origin for rows that have their keys, tso, direction and time."""
         scene = self.scene

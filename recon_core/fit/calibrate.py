@@ -12,8 +12,10 @@ from recon_core.fit.problem import centred_on_lines, set_up
 from recon_core.fit.qp import choose_solver
 from recon_core.frames import PTDF_NOISE, Calibration, Evidence, Progress
 from recon_core.settings import ModelSettings
+from recon_core.threads import one_blas_thread
 
 
+@one_blas_thread()
 def calibrate(
     evidence: Evidence,
     settings: ModelSettings,

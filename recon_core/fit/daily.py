@@ -17,10 +17,12 @@ from recon_core.fit.qp import choose_solver
 from recon_core.fit.sign_block import fit_signs
 from recon_core.frames import PTDF_NOISE, Calibration, DayFit, Evidence
 from recon_core.settings import ModelSettings
+from recon_core.threads import one_blas_thread
 
 _MOST_CYCLES = 3
 
 
+@one_blas_thread()
 def fit_day(
     evidence: Evidence, calibration: Calibration, day: date, settings: ModelSettings
 ) -> DayFit:

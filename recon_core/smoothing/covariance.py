@@ -79,7 +79,9 @@ class Covariance:
 
     def own(self, pairs: Ints) -> Floats:
         """Each pair's variance at any hour."""
-        return self.variances.sum(axis=1) @ [source.own(pairs) for source in self.sources.values()]
+        distinct, which = np.unique(pairs, return_inverse=True)
+        by_source = [source.own(distinct) for source in self.sources.values()]
+        return (self.variances.sum(axis=1) @ by_source)[which]
 
 
 def among(spatial: Floats, in_time: Floats, pair: Ints, hour: Ints) -> Floats:

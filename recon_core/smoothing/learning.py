@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from scipy.linalg import cho_factor, cho_solve, lapack
 from recon_core.arrays import Floats, Ints
 from recon_core.smoothing.covariance import Points, Source, among
 from recon_core.smoothing.rhythms import temporal
+from recon_core.threads import map_on_cores
 
 # How far a variance's logarithm may stray from its first guess, where the rows say little.
 _LOG_VARIANCE_SD = 2.0
@@ -74,6 +76,7 @@ def learn_variances(samples: Sequence[Sample], guess: Floats) -> Floats:
     logs = np.zeros(guess.shape)
     for _ in range(_STEPS):
         variances = guess * np.exp(logs)
-        up, down = weight * variances * np.sum([s.pulls(variances) for s in samples], axis=0)
+        pulls = map_on_cores(partial(Sample.pulls, variances=variances), samples)
+        up, down = weight * variances * np.sum(pulls, axis=0)
         logs += np.log((up + 1 + np.maximum(-logs, 0)) / (down + 1 + np.maximum(logs, 0)))
     return guess * np.exp(logs)

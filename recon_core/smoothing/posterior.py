@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-from scipy.linalg import cholesky, solve_triangular
-from scipy.linalg.blas import dtrsm
 
 from recon_core.arrays import Floats, Ints
 from recon_core.smoothing.covariance import Covariance, Points, among
 from recon_core.smoothing.rhythms import temporal
+from recon_core.smoothing.whitening import Whitening
+from recon_core.threads import map_on_cores
 
 # The cost is cubic in the rows that a solve reads, so a busy day is done in parts.
 _ROW_BUDGET = 1400
@@ -36,15 +36,21 @@ def smooth(
     patterns: dict[bytes, list[int]] = {}
     for column in range(values.shape[1]):
         patterns.setdefault(gaps[:, column].tobytes(), []).append(column)
+    solves = []
     for columns in map(np.array, patterns.values()):
-        known = ~gaps[:, columns[0]]
-        points, residuals = seen[known], values[known][:, columns]
-        same = _index(points).get_indexer(_index(wanted))
-        mean[np.ix_(same >= 0, columns)] = residuals[same[same >= 0]]
-        for targets, rows in _parts(points, wanted, np.flatnonzero(same < 0), first_hour):
-            estimate, left = _condition(covariance, points[rows], residuals[rows], wanted[targets])
-            mean[np.ix_(targets, columns)] = estimate
-            variance[np.ix_(targets, columns)] = left[:, None]
+        known = np.flatnonzero(~gaps[:, columns[0]])
+        same = _index(seen[known]).get_indexer(_index(wanted))
+        mean[np.ix_(same >= 0, columns)] = values[np.ix_(known[same[same >= 0]], columns)]
+        parts = _parts(seen[known], wanted, np.flatnonzero(same < 0), first_hour)
+        solves += [(targets, known[rows], columns) for targets, rows in parts]
+
+    def fill(solve: tuple[Ints, Ints, Ints]) -> None:
+        targets, rows, columns = solve
+        residuals, cells = values[np.ix_(rows, columns)], np.ix_(targets, columns)
+        mean[cells], left = _condition(covariance, seen[rows], residuals, wanted[targets])
+        variance[cells] = left[:, None]
+
+    map_on_cores(fill, solves)
     return mean, variance
 
 
@@ -93,8 +99,8 @@ def _condition(
     pairs, pair = np.unique(seen.pair, return_inverse=True)
     hours, hour = np.unique(seen.hour, return_inverse=True)
     matrix = among(covariance.spatial(pairs, pairs), temporal(hours, hours), pair, hour)
-    root = cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
-    whitened = solve_triangular(root, values, lower=True, check_finite=False)
+    whitening = Whitening.of(matrix)
+    whitened = whitening.apply(values.copy())
     wanted_hours, wanted_hour = np.unique(wanted.hour, return_inverse=True)
     in_time = temporal(hours, wanted_hours).transpose(1, 0, 2).copy()[hour]
     batch = np.unique(wanted.pair, return_inverse=True)[1] * len(wanted_hours) // _TARGETS_AT_ONCE
@@ -103,8 +109,7 @@ def _condition(
         spatial = covariance.spatial(pairs, wanted_pairs).transpose(1, 2, 0).copy()[pair]
         everywhere = (spatial @ in_time).reshape(len(seen), -1)
         cross = everywhere.take(wanted_pair * len(wanted_hours) + wanted_hour[part], axis=1)
-        # Solving from the right keeps the layout that BLAS wants, and saves a copy.
-        reach = dtrsm(1.0, root, cross.T, side=1, lower=1, trans_a=1, overwrite_b=1)
-        mean[part] = reach @ whitened
-        variance[part] -= np.einsum("ij,ij->i", reach, reach)
+        reach = whitening.apply(cross)
+        mean[part] = reach.T @ whitened
+        variance[part] -= np.einsum("ij,ij->j", reach, reach)
     return mean, np.maximum(variance, 0)

@@ -9,6 +9,7 @@ from recon_core.smoothing import posterior
 from recon_core.smoothing.covariance import Covariance, Points, ThroughGrid, WithinGroups
 from recon_core.smoothing.learning import Sample, learn_variances
 from recon_core.smoothing.rhythms import temporal
+from recon_core.smoothing.whitening import Whitening
 
 _PAIRS, _HOURS = 8, 24
 _RANDOM = np.random.default_rng(0)
@@ -57,6 +58,23 @@ def test_solving_in_parts_loses_little_and_stays_honest(monkeypatch):
     errors = (mean - VALUES)[~SEEN]
     assert np.std((whole - VALUES)[~SEEN]) < errors.std() < 1.1 * np.std((whole - VALUES)[~SEEN])
     assert np.mean(errors**2 / variance[~SEEN]) == pytest.approx(1, abs=0.05)
+
+
+def test_the_threads_change_no_digit(monkeypatch):
+    monkeypatch.setattr(posterior, "_ROW_BUDGET", 50)
+    results = []
+    for threads in "13":
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        results.append(smoothed(VALUES))
+    np.testing.assert_array_equal(*results)
+
+
+@pytest.mark.parametrize("size", [1, 96, 97, 192])
+def test_whitening_from_the_upper_triangle_solves_with_the_cholesky_factor(size):
+    covariance, values = MATRIX[:size, :size], VALUES[:size]
+    expected = np.linalg.solve(np.linalg.cholesky(covariance), values)
+    whitened = Whitening.of(np.triu(covariance)).apply(values.copy())
+    np.testing.assert_allclose(whitened, expected, atol=1e-9)
 
 
 def test_the_pulls_are_the_likelihoods_slope():
