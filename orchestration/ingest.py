@@ -3,6 +3,7 @@
 import logging
 import pickle
 from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from datetime import UTC, date, datetime
@@ -44,11 +45,11 @@ def ingest(
     home: Home, file: RawFile, origin: str, final: bool = False, zone: str | None = None
 ) -> dict[str, list[date]]:
     """Store a file wholly or not at all, and return the tables that changed, with their days."""
-    with _parsed(home, file, zone) as content:
+    with _hashing(file) as sha256, _parsed(home, file, zone) as content:
         if content is None:
             return {}
         name, now = PurePath(file.name).name, datetime.now(UTC)
-        entry = Entry(sha256_of(file.content), name, origin, content.kind, zone, final, now)
+        entry = Entry(sha256.result(), name, origin, content.kind, zone, final, now)
         with home.warehouse.writing() as db:
             changes = _merge(db, content)
             is_known = len(db.read(RAW_FILES, sha256=entry.sha256, origin=origin, is_final=final))
@@ -76,6 +77,13 @@ def replay(home: Home, entry: Entry, warehouse: Warehouse) -> None:
 def final_origins(home: Home) -> set[str]:
     """The downloads that are stored and that their source will not revise."""
     return set(home.warehouse.read(RAW_FILES, columns=["origin"], is_final=True)["origin"])
+
+
+@contextmanager
+def _hashing(file: RawFile) -> Iterator[Future[str]]:
+    """A large file's hash takes seconds, for which the parser leaves a core free."""
+    with ThreadPoolExecutor(1) as pool:
+        yield pool.submit(sha256_of, file.content)
 
 
 @contextmanager

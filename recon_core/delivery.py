@@ -24,7 +24,8 @@ def day_hours(day: date) -> pd.DatetimeIndex:
 
 def delivery_dates(mtu_utc: pd.Series) -> pd.Series:
     """Each time's delivery day, as a `datetime.date`."""
-    return mtu_utc.dt.tz_convert(MARKET_TIME_ZONE).dt.date
+    which, times = pd.factorize(mtu_utc, use_na_sentinel=False)
+    return pd.Series(times.tz_convert(MARKET_TIME_ZONE).date[which], mtu_utc.index)
 
 
 def is_peak(mtu_utc: pd.DatetimeIndex) -> NDArray[np.bool_]:

@@ -150,7 +150,8 @@ def _map_distinct(texts: pd.Series, convert: Callable[[str], str | None]) -> pd.
 
 def _without_copies(rows: pd.DataFrame) -> pd.DataFrame:
     """Exports that are pasted together can overlap."""
-    suspects = rows[rows.duplicated(["mtu_utc", "ram_mw", *rows.columns[-3:]], keep=False)]
+    telling = ["mtu_utc", "cne_name", "contingency_name", "ram_mw"]
+    suspects = rows[rows.duplicated(telling, keep=False)]
     copies = suspects.index[suspects.duplicated()]
     return rows.drop(index=copies).reset_index(drop=True) if len(copies) else rows
 

@@ -29,12 +29,12 @@ class JsonStream:
     """Errors name the line."""
 
     def __init__(self, file: RawFile) -> None:
-        self._name = file.name
+        self._file = file
         self._source = file.open_text()
         self._decode = json.JSONDecoder().raw_decode
         self._text = ""
         self._position = 0
-        self._lines_before = 0
+        self._characters_before = 0
         self._is_all_read = False
 
     def peek(self) -> str:
@@ -128,21 +128,20 @@ class JsonStream:
     def _read_on(self) -> None:
         block = self._source.read(BLOCK_CHARACTERS)
         self._is_all_read = len(block) < BLOCK_CHARACTERS
-        self._lines_before += self._text.count("\n", 0, self._position)
+        self._characters_before += self._position
         self._text, self._position = self._text[self._position :] + block, 0
 
     def _fault(self, cause: str, position: int) -> InputError:
-        line = self._lines_before + self._text.count("\n", 0, position) + 1
+        line = self._file.open_text().read(self._characters_before + position).count("\n") + 1
         return InputError(
-            f"{self._name}, line {line}: the JSON is cut off or damaged ({cause}). "
+            f"{self._file.name}, line {line}: the JSON is cut off or damaged ({cause}). "
             "Download the file again."
         )
 
 
 def _one_row_a_line(rows: str, first_key: str) -> bytes:
     rows, first_key = rows.replace("\n", " "), first_key.replace("\n", " ")
-    between = re.search(rf"\}}\s*,\s*{re.escape(first_key)}", rows)
-    return (rows.replace(between[0], "}\n" + first_key) if between else rows).encode()
+    return re.sub(rf"\}}\s*,\s*(?={re.escape(first_key)})", "}\n", rows).encode()
 
 
 def _depth(text: bytes) -> int:
@@ -152,4 +151,4 @@ def _depth(text: bytes) -> int:
     marks = np.frombuffer(text.translate(None, _NO_STRUCTURE), np.uint8)
     is_quote = marks == ord('"')
     brackets = marks[~(is_quote | np.logical_xor.accumulate(is_quote))]
-    return int(np.where(np.isin(brackets, list(b"[{")), 1, -1).cumsum().max())
+    return int(np.where((brackets == ord("[")) | (brackets == ord("{")), 1, -1).cumsum().max())

@@ -190,7 +190,7 @@ class Table:
                 ending = "" if cause.endswith("?") else "."
                 raise self.error(int(np.argmax(codes == code)), cause + ending) from None
         # A missing cell has the code -1, and so takes the last value.
-        column = pd.Series(pd.array([*values, None], dtype=dtype)[codes], dtype=dtype, copy=False)
+        column = pd.Series([*values, None], dtype=dtype).take(codes).reset_index(drop=True)
         if required and column.isna().any():
             cause = f"column {header} is empty. Fill it in, or delete the row."
             raise self.error(int(column.isna().argmax()), cause)

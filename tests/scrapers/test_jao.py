@@ -156,6 +156,21 @@ def test_blocks_and_both_decoders_give_the_same_rows(indent, monkeypatch):
     pd.testing.assert_frame_equal(frame_of(content), whole)
 
 
+def test_rows_that_are_parted_in_several_ways_need_no_slow_decoder(monkeypatch):
+    first, second, third = (json.dumps(row(ram=n)) for n in range(3))
+    monkeypatch.delattr(json_stream.JsonStream, "_rows_by_decoder")
+    content = f'{{"data":[{first},{second} ,\n {third}]}}'.encode()
+    assert frame_of(content)["ram_mw"].tolist() == [0, 1, 2]
+
+
+def test_damage_in_a_later_block_is_reported_with_its_line(monkeypatch):
+    monkeypatch.setattr(json_stream, "BLOCK_CHARACTERS", 3000)
+    monkeypatch.setattr(json_stream, "_LONGEST_VALUE", 1000)
+    lines = [json.dumps(row(ram=n)).replace('"ram": 40', '"ram": ?') for n in range(50)]
+    with pytest.raises(InputError, match="line 41: the JSON is cut off or damaged"):
+        frame_of(('{"data":[' + ",\r\n".join(lines) + "]}").encode())
+
+
 def test_a_large_domain_comes_in_whole_hours(monkeypatch):
     monkeypatch.setattr(constraints, "_PORTION_ROWS", 200)
     published = tiny_market().published
