@@ -1,5 +1,7 @@
 """The `flowrecon` command line."""
 
+import atexit
+import gc
 import importlib
 import logging
 import sys
@@ -17,12 +19,16 @@ COMMANDS = (
 )
 _MODULES = {"import": "import_files"}
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 log = logging.getLogger(__name__)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run one command, and exit with its status."""
+    # Searching Dagster's many objects for garbage, often and again at the exit, costs seconds.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     # Users put it after the command as well as before.
     arguments.sort(key=lambda argument: argument != "--verbose")
