@@ -1,6 +1,7 @@
 """Each version of the model's constant part: susceptances, injection shares and their fit."""
 
 from warehouse.schema import CALIBRATION_ID, ELEMENT_KEY, ZONE, Column, Table
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 BRANCH_ID = Column("branch_id", "VARCHAR", "The branch.", required=True)
 PLANT_ID = Column("plant_id", "VARCHAR", "The plant.", required=True)
@@ -11,8 +12,6 @@ PTDF_ERROR = Column(
 BASELINE_ERROR = Column(
     "baseline_ptdf_error_pct", "DOUBLE", "The same error for each element's mean.", "%"
 )
-TSO = Column("tso", "VARCHAR", "The TSO that monitors the element.")
-CNE_NAME = Column("cne_name", "VARCHAR", "The element's published name.")
 
 
 def _versioned(name: str, meaning: str, *columns: Column) -> Table:
@@ -105,8 +104,7 @@ ELEMENT_ERRORS = _versioned(
     "element_errors",
     "How well the grid explains each element, the worst first.",
     ELEMENT_KEY,
-    TSO,
-    CNE_NAME,
+    *map(PUBLISHED_CONSTRAINTS.column, ("tso", "cne_name")),
     BRANCH_ID.optional(),
     Column("row_count", "BIGINT", "The element's published rows in the window."),
     PTDF_ERROR,

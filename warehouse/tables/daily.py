@@ -10,16 +10,13 @@ from warehouse.schema import (
     Column,
     Table,
 )
-from warehouse.tables.calibration import (
-    BASELINE_ERROR,
-    BRANCH_ID,
-    CNE_NAME,
-    PLANT_ID,
-    PTDF_ERROR,
-    SOLVER,
-    TSO,
-)
+from warehouse.tables.calibration import BASELINE_ERROR, BRANCH_ID, PLANT_ID, PTDF_ERROR, SOLVER
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
+_IDENTITY = (
+    *("tso", "cne_name", "cne_eic", "direction", "substation_from", "substation_to"),
+    *("contingency_name", "contingency_eics"),
+)
 _WINDOW_START = Column(
     "window_start_utc", "TIMESTAMPTZ", "Start of the hours for which it holds.", "UTC", True
 )
@@ -63,14 +60,7 @@ COMPLETED_CONSTRAINTS = Table(
         MTU_UTC,
         ELEMENT_KEY,
         CONTINGENCY_KEY,
-        TSO,
-        CNE_NAME,
-        Column("cne_eic", "VARCHAR", "The element's EIC."),
-        Column("direction", "VARCHAR", "DIRECT or OPPOSITE."),
-        Column("substation_from", "VARCHAR", "Station at which DIRECT starts."),
-        Column("substation_to", "VARCHAR", "Station at which DIRECT ends."),
-        Column("contingency_name", "VARCHAR", "The contingency's name. Null for the base case."),
-        Column("contingency_eics", "VARCHAR", "EICs of the branches out, parted by blanks."),
+        *map(PUBLISHED_CONSTRAINTS.column, _IDENTITY),
         Column("is_network", "BOOLEAN", "False for an external or equality constraint."),
         Column("fref_mw", "DOUBLE", "Reference flow.", "MW"),
         Column("fmax_mw", "DOUBLE", "Highest flow allowed.", "MW"),

@@ -8,6 +8,7 @@ from warehouse.schema import (
     Column,
     Table,
 )
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 _HOUR = (DELIVERY_DATE, MTU_UTC)
 _DOMAIN = Column(
@@ -20,10 +21,7 @@ _STATUS = Column("status", "VARCHAR", "bounded, unbounded or empty.", required=T
 _ROW = (
     ELEMENT_KEY,
     CONTINGENCY_KEY,
-    Column("tso", "VARCHAR", "The TSO that monitors the element."),
-    Column("cne_name", "VARCHAR", "Name of the element."),
-    Column("direction", "VARCHAR", "DIRECT or OPPOSITE."),
-    Column("contingency_name", "VARCHAR", "Name of the contingency. Null for the base case."),
+    *map(PUBLISHED_CONSTRAINTS.column, ("tso", "cne_name", "direction", "contingency_name")),
     Column("origin", "VARCHAR", "Origin of the completed row."),
 )
 _RAM = Column("ram_mw", "DOUBLE", "Remaining available margin.", "MW", required=True)
