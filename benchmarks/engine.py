@@ -16,6 +16,7 @@ from recon_core.fit.observations import rows_to_fit
 from recon_core.fit.problem import Problem, set_up
 from recon_core.fit.state import State
 from recon_core.frames import Evidence
+from recon_core.physics.network import Network
 from recon_core.settings import PRESETS, ModelSettings
 from recon_core.simulation.evidence import public_evidence
 from recon_core.simulation.market import simulate
@@ -46,6 +47,8 @@ def gradient() -> Iterator[str]:
     dense, slow = timed(lambda: _dense_gradient(problem, state))
     yield f"a dense inverse for each of {len(problem.cases.removed)} outages: {slow}"
     difference = np.abs(ours - dense).max() / np.abs(dense).max()
+    if not difference < 1e-6:
+        raise RuntimeError(f"The two gradients differ by {difference:.0e}.")
     yield f"{slow.seconds / fast.seconds:.0f} times faster (target: 500), equal to {difference:.0e}"
 
 
@@ -67,7 +70,7 @@ def _dense_gradient(problem: Problem, state: State) -> Floats:
         lines = cases.tracked[cases.monitored[problem.observed.pair[rows]]]
         lost = cases.tracked[removed[removed < len(cases.tracked)]]
         b = prior * (point * sds).exp() * torch.from_numpy(~np.isin(range(len(prior)), lost))
-        inverse = torch.linalg.inv(incidence.T @ (b[:, None] * incidence))
+        inverse = torch.linalg.inv(_laplacian(network, b))
         distinct, line_of_row = np.unique(lines, return_inverse=True)
         nodal = (b[distinct, None] * incidence[distinct]) @ inverse
         gsks = torch.from_numpy(state.gsks[problem.gsk_windows.of_row[rows]])
@@ -78,3 +81,11 @@ def _dense_gradient(problem: Problem, state: State) -> Floats:
         fref_mw = (psdf[line_of_row] * angles).sum(1)
         (-(ptdf_pull[rows] * ptdf).sum() - fref_pull[rows] @ fref_mw).backward()
     return problem.window_weight * np.asarray(point.grad)
+
+
+def _laplacian(network: Network, b: torch.Tensor) -> torch.Tensor:
+    """ÃᵀBÃ, put together entry by entry, so that the time is the inverse's and no product's."""
+    starts, ends = torch.from_numpy(network.from_bus), torch.from_numpy(network.to_bus)
+    entries = torch.cat([starts, ends, starts, ends]), torch.cat([starts, ends, ends, starts])
+    matrix = b.new_zeros(network.bus_count, network.bus_count)
+    return matrix.index_put(entries, torch.cat([b, b, -b, -b]), accumulate=True)[1:, 1:]
