@@ -5,7 +5,7 @@ PIP := $(BIN)/pip install --quiet --constraint constraints.txt
 # The tests' packages are compiled as they are used, which saves a minute, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo lint test benchmarks
+.PHONY: demo lint pytest test benchmarks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -29,8 +29,10 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 # A third process works while another waits for the daemon or a lock.
-test: lint
+pytest: .venv/installed-dev
 	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+test: lint pytest
 
 benchmarks: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks

@@ -59,8 +59,8 @@ def day_evidence(home: Home, day: date) -> Evidence:
 def evidence_of_days(home: Home, days: Iterable[date]) -> Iterator[Evidence]:
     """For one day after another, what its fit reads. The warehouse is free in between."""
     with home.warehouse.reading() as db:
-        timeless = _timeless(home, db)
-    stored, reach = published_days(home), timedelta(home.settings.model.known_for_days)
+        timeless, stored = _timeless(home, db), published_days(home)
+    reach = timedelta(home.settings.model.known_for_days)
     for day in days:
         # A day far from all others still knows the pairs of the nearest one.
         nearest = min(stored, key=lambda other: abs(other - day))

@@ -1,6 +1,6 @@
 import json
 import time
-from datetime import date
+from datetime import date, timedelta
 
 import pandas as pd
 import pytest
@@ -120,14 +120,22 @@ def test_clock_change_days_keep_their_hours_on_any_host(host_zone, home, monkeyp
             time.tzset()
             for day in hours:
                 ingest(home, RawFile("day.json", write_domain(tiny_market(day, 1).published)), "")
-            runner.materialise(home, COMPLETE_DAYS, list(hours))
+                runner.materialise(home, COMPLETE_DAYS, [day])
             rows = home.warehouse.read(COMPLETED_CONSTRAINTS, delivery_date=list(hours))
     finally:
         time.tzset()
     assert rows.groupby("delivery_date")["mtu_utc"].nunique().to_dict() == hours
     assert_published_rows_are_kept(home)
-    partitions = {day for name, day in materialised(home, runs_of(home)[-1:]) if name == "gsks"}
+    partitions = {day for name, day in materialised(home, runs_of(home)[-2:]) if name == "gsks"}
     assert partitions == set(map(str, hours))
+
+
+def test_a_run_across_a_day_without_data_records_the_other_days_alone(home, files):
+    days = [files.days[1], files.days[1] + timedelta(days=2)]
+    ingest(home, RawFile("day.json", write_domain(tiny_market(days[1], 1).published)), "")
+    runner.materialise(home, COMPLETE_DAYS, days)
+    partitions = {day for name, day in materialised(home, runs_of(home)[-1:]) if name == "gsks"}
+    assert partitions == set(map(str, days))
 
 
 def test_other_model_settings_give_a_calibration_from_scratch(home):
