@@ -15,6 +15,7 @@ from recon_core.fit.response import phase_shifters
 from recon_core.smoothing.covariance import Source, ThroughGrid, WithinGroups
 
 UNPLACED, UNKNOWN_OUTAGE, ROW = "unplaced", "unknown_outage", "row"
+OUTAGE, CASE = "outage", "case"
 _REGION_DEGREES = 1.5
 _LONGITUDE_SHRINKAGE = 0.65
 # No pair is taken as smaller than this share of the typical one.
@@ -108,8 +109,8 @@ def _with_local_sources(
     return shared | {
         "branch": ThroughGrid(np.diag(np.linalg.norm(typical_flows, axis=1)), factors),
         "element": WithinGroups(elements, size),
-        "outage": WithinGroups(cases, np.sqrt(ThroughGrid(typical_flows, from_outage).own(every))),
-        "case": WithinGroups(cases, size),
+        OUTAGE: WithinGroups(cases, np.sqrt(ThroughGrid(typical_flows, from_outage).own(every))),
+        CASE: WithinGroups(cases, size),
         ROW: WithinGroups(every, size),
         UNPLACED: WithinGroups(elements, unplaced),
         UNKNOWN_OUTAGE: WithinGroups(every, (~pairs.is_placed).astype(float)),

@@ -6,7 +6,15 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Floats, Ints
-from recon_core.completion.causes import ROW, UNKNOWN_OUTAGE, UNPLACED, flow_sources, ptdf_sources
+from recon_core.completion.causes import (
+    CASE,
+    OUTAGE,
+    ROW,
+    UNKNOWN_OUTAGE,
+    UNPLACED,
+    flow_sources,
+    ptdf_sources,
+)
 from recon_core.completion.context import hour_numbers
 from recon_core.completion.fitted import Physics
 from recon_core.completion.scene import Scene
@@ -29,8 +37,13 @@ _RHYTHM_SHARES = {
     PTDF: np.array([0.8, 0.02, 0.15, 0.01, 0.01, 0.008, 0.002]),
     FLOW: np.array([0.5, 0.15, 0.1, 0.05, 0.1, 0.08, 0.02]),
 }
+# Sources start with equal shares, but for these. An outage's effect on a flow is known far better
+# than the flow, and a few rows cannot show that.
+_SOURCE_WEIGHTS = {PTDF: {}, FLOW: dict.fromkeys((OUTAGE, CASE, ROW), 0.03)}
 _UNKNOWN_OUTAGE_SHARE = 0.1
 _LEAST_SQUARE = {PTDF: 1e-10, FLOW: 1.0}
+# The priors usually miss a flow by this share of Fmax. That is taken as seen on so many elements.
+_USUAL_MISS, _USUAL_ELEMENTS = 0.3, 3
 
 
 def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float]:
@@ -65,7 +78,8 @@ def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float
             usable[:] = True
         parts = [usable & (sample_of_row == number) for number in np.unique(sample_of_row[usable])]
         samples = [Sample.of(sources, scene.points[part], residuals[part]) for part in parts]
-        guess = _guess(quantity, sources, samples, values[usable], settings.smoothing)
+        least = _least_square(quantity, rows[usable])
+        guess = _guess(quantity, sources, samples, values[usable], least, settings.smoothing)
         names = _names(quantity, sources)
         scales |= dict(zip(names, learn_variances(samples, guess).ravel().tolist(), strict=True))
     return scales
@@ -101,19 +115,30 @@ def _samples(rows: pd.DataFrame, random: np.random.Generator) -> list[Ints]:
     return [sample for sample in samples if len(sample)]
 
 
+def _least_square(quantity: str, rows: pd.DataFrame) -> float:
+    """A floor for the first guess: that the priors fit a few elements' flows well is chance."""
+    if quantity == PTDF or rows["fmax_mw"].isna().all():
+        return _LEAST_SQUARE[quantity]
+    weight = _USUAL_ELEMENTS / (_USUAL_ELEMENTS + rows["element_key"].nunique())
+    return max(weight * (_USUAL_MISS * rows["fmax_mw"].median()) ** 2, _LEAST_SQUARE[quantity])
+
+
 def _guess(
     quantity: str,
     sources: Mapping[str, Source],
     samples: list[Sample],
     values: Floats,
+    least: float,
     smoothing: bool,
 ) -> Floats:
     """The sources share the residuals' variance, and what has no physics varies as the values."""
-    left = max(float(np.mean([np.mean(s.values**2) for s in samples])), _LEAST_SQUARE[quantity])
-    whole = max(float(np.mean(values**2)), _LEAST_SQUARE[quantity])
+    left = max(float(np.mean([np.mean(s.values**2) for s in samples])), least)
+    whole = max(float(np.mean(values**2)), least)
     sizes = np.mean([sample.mean_variances for sample in samples], axis=0)
     present = sizes > 0
-    totals = dict(zip(sources, left * present / (sizes + ~present) / present.sum(), strict=True))
+    unequal = _SOURCE_WEIGHTS[quantity] if smoothing else {}
+    weights = present * [unequal.get(name, 1.0) for name in sources]
+    totals = dict(zip(sources, left * weights / weights.sum() / (sizes + ~present), strict=True))
     totals |= {UNPLACED: whole, UNKNOWN_OUTAGE: _UNKNOWN_OUTAGE_SHARE * whole}
     if smoothing:
         return np.outer([totals[name] for name in sources], _RHYTHM_SHARES[quantity])

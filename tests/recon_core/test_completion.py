@@ -15,7 +15,7 @@ from recon_core.fit.calibrate import calibrate
 from recon_core.fit.daily import fit_day
 from recon_core.identity import with_keys
 from recon_core.settings import ModelSettings
-from tests.support.planted import DAY, FMAX_MW, PTDF, plant, ptdf_error_pct
+from tests.support.planted import DAY, FMAX_MW, FRM_MW, PTDF, plant, ptdf_error_pct
 
 SETTINGS = ModelSettings(solver="piqp", cycles=4)
 
@@ -98,6 +98,29 @@ def test_an_element_never_published_comes_from_the_physics_with_a_wider_interval
     errors = rows.assign(width=rows["ram_high_mw"] - rows["ram_low_mw"])
     errors = errors[["width", "se_fref_mw", "se_ptdf"]].groupby(unseen).median()
     assert (errors.loc[True] > 1.5 * errors.loc[False]).all()
+
+
+def one_hour(chosen):
+    """Evidence with the chosen rows of one hour, and the hour's other rows."""
+    planted = plant(shown=0.0)
+    truth = planted.hidden[planted.hidden["mtu_utc"] == planted.hidden["mtu_utc"].min()]
+    shown, hidden = truth.query(chosen), truth.query(f"not ({chosen})").reset_index(drop=True)
+    return replace(planted.evidence, constraints=shown), hidden
+
+
+def test_one_row_of_each_element_settles_its_other_outages():
+    evidence, hidden = one_hour("contingency_key == ''")
+    rows = predict(evidence, calibrate(evidence, SETTINGS), hidden, SETTINGS)
+    assert hidden["ram_mw"].between(rows["ram_low_mw"], rows["ram_high_mw"]).mean() > 0.8
+    assert rows["se_fref_mw"].median() < 0.15 * hidden["fref_mw"].std()
+
+
+def test_one_element_that_the_priors_happen_to_fit_promises_nothing_of_the_others():
+    evidence, hidden = one_hour("cne_name == 'Line 2' and contingency_key == ''")
+    idle = evidence.constraints.assign(fref_mw=0.0, ram_mw=FMAX_MW - FRM_MW)
+    evidence = replace(evidence, constraints=idle)
+    rows = predict(evidence, calibrate(evidence, SETTINGS), hidden, SETTINGS)
+    assert rows["se_fref_mw"].median() > 0.1 * FMAX_MW
 
 
 def test_an_unmatched_element_is_completed_from_its_own_history():
