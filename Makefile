@@ -1,11 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --constraint constraints.txt
+# A third process works while another waits for the daemon or a lock.
+PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # The tests' packages are compiled as they are used, which saves a minute, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo lint pytest test benchmarks
+.PHONY: demo lint test test-all benchmarks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -28,11 +30,11 @@ lint: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# A third process works while another waits for the daemon or a lock.
-pytest: .venv/installed-dev
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+test: lint
+	$(PYTEST) -m "not slow"
 
-test: lint pytest
+test-all: lint
+	$(PYTEST)
 
 benchmarks: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks

@@ -14,7 +14,9 @@ from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 _SIGNALLED = """
 import os, pkgutil, signal, sys, time
 from orchestration.cli import main
+from tests.support.effort import learn_scales_from
 
+learn_scales_from(few_rows=True)
 name, owner, function, word, *arguments = sys.argv[1:]
 owner = pkgutil.resolve_name(owner)
 original = getattr(owner, function)

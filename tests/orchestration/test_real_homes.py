@@ -21,7 +21,14 @@ def with_grid(real_data, tmp_path_factory):
     return home
 
 
-@pytest.mark.parametrize("constraints", ["intraday_presolved_22h.json", "active-constraints"])
+@pytest.mark.parametrize(
+    "constraints",
+    [
+        "intraday_presolved_22h.json",
+        pytest.param("active-constraints", marks=pytest.mark.slow),
+        pytest.param("day_ahead_full_elia_1h.json", marks=pytest.mark.slow),
+    ],
+)
 def test_every_pair_is_completed_in_both_directions_at_every_hour(
     constraints, with_grid, real_data, tmp_path, capsys
 ):

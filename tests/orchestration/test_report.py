@@ -161,6 +161,7 @@ def test_a_mistake_is_named(reported, capsys, arguments, cause):
     assert (called.status, cause in called.output) == (1, True), called.output
 
 
+@pytest.mark.slow
 def test_it_stays_under_15_mb_at_the_papers_size(reported, files, tmp_path):
     """210 days of 336 pairs on 102 lines, with random figures, which pack worse than any real."""
     home, first = copy_of(reported, tmp_path / "home"), files.days[0]

@@ -53,11 +53,12 @@ def test_random_domains(seed):
 
 
 @pytest.mark.real_data
-def test_three_days_of_real_cwe_domains(real_data):
+@pytest.mark.parametrize("step", [7, pytest.param(1, marks=pytest.mark.slow)])
+def test_three_days_of_real_cwe_domains(real_data, step):
     rows = pd.read_csv(real_data / "cwe-domains" / "unnamed_domains_72h.csv", sep="|")
     hours = rows.groupby(["Date", "Period"])
     assert len(hours) == 72
-    for _, hour in hours:
+    for _, hour in list(hours)[::step]:
         values = hour[[*(f"ptdf{zone}" for zone in CWE.zones), "ram"]].to_numpy()
         assert_agrees_with_the_vertices(system_of(values))
 

@@ -208,6 +208,7 @@ def test_a_series_that_is_mostly_missing_is_left_out_rather_than_its_hours():
 
 
 @pytest.mark.real_data
+@pytest.mark.slow
 def test_a_year_of_the_german_units(real_data):
     frames = {}
     for path in [*real_data.glob("germany-2019/*.csv*"), real_data / "plants/JRC_OPEN_UNITS.csv"]:
