@@ -7,7 +7,7 @@ from orchestration.importing import import_files
 from tests.support.homes import call, copy_of, new_home
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
-pytestmark = pytest.mark.real_data
+pytestmark = [pytest.mark.real_data, pytest.mark.slow]
 
 PAIR = ["element_key", "contingency_key"]
 
@@ -23,11 +23,7 @@ def with_grid(real_data, tmp_path_factory):
 
 @pytest.mark.parametrize(
     "constraints",
-    [
-        "intraday_presolved_22h.json",
-        pytest.param("active-constraints", marks=pytest.mark.slow),
-        pytest.param("day_ahead_full_elia_1h.json", marks=pytest.mark.slow),
-    ],
+    ["intraday_presolved_22h.json", "active-constraints", "day_ahead_full_elia_1h.json"],
 )
 def test_every_pair_is_completed_in_both_directions_at_every_hour(
     constraints, with_grid, real_data, tmp_path, capsys
