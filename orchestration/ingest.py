@@ -50,7 +50,7 @@ def ingest(
             return {}
         name, now = PurePath(file.name).name, datetime.now(UTC)
         entry = Entry(sha256.result(), name, origin, content.kind, zone, final, now)
-        with home.warehouse.writing() as db:
+        with home.warehouse.writing() as db, home.archive.drafting(file.content) as draft:
             changes = _merge(db, content)
             is_known = len(db.read(RAW_FILES, sha256=entry.sha256, origin=origin, is_final=final))
             if is_known and not changes and home.archive.holds(entry):
@@ -58,7 +58,7 @@ def ingest(
                 return {}
             _record(db, entry, content, len(file.content))
             # Before the commit: the warehouse must never hold what the archive could not give back.
-            home.archive.add(entry, file.content)
+            home.archive.add(entry, draft)
     if content.market:
         home.claim_market(content.market)
     return changes

@@ -1,7 +1,7 @@
 """How far the published RAMs follow from their own terms, by the market's identity."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 import pandas as pd
@@ -18,18 +18,18 @@ _TERMS = [column.name for column in PUBLISHED_CONSTRAINTS.columns if column.unit
 log = logging.getLogger(__name__)
 
 
-def tested_rows(home: Home, day: date | None) -> pd.DataFrame:
+def tested_rows(home: Home, day: date | None, names: Sequence[str] = NAMES) -> pd.DataFrame:
     """A day's rows that have the identity's terms, with whether it ``holds`` on each."""
-    rows = home.warehouse.read(PUBLISHED_CONSTRAINTS, day, day, [*NAMES, *_TERMS], is_network=True)
+    rows = home.warehouse.read(PUBLISHED_CONSTRAINTS, day, day, [*names, *_TERMS], is_network=True)
     rows["identity_ram_mw"] = identity_ram(rows, home.market)
-    rows = rows[[*NAMES, "ram_mw", "identity_ram_mw"]].dropna(subset=["ram_mw", "identity_ram_mw"])
+    rows = rows[[*names, "ram_mw", "identity_ram_mw"]].dropna(subset=["ram_mw", "identity_ram_mw"])
     return rows.assign(holds=(rows["ram_mw"] - rows["identity_ram_mw"]).abs() <= TOLERANCE_MW)
 
 
 def report_identity(home: Home, days: Iterable[date]) -> None:
     tested = held = 0
     for day in days:
-        holds = tested_rows(home, day)["holds"]
+        holds = tested_rows(home, day, names=())["holds"]
         tested, held = tested + len(holds), held + holds.sum()
     if tested:
         log.log(

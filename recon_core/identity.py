@@ -1,7 +1,9 @@
 """Keys that identify an element and a contingency across files, hours and spellings."""
 
 import re
+from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 PTDF_PREFIX = "ptdf_"
@@ -10,7 +12,7 @@ BASE_CASE = ""
 
 def text_key(names: pd.Series) -> pd.Series:
     """Names without their letter case and stray blanks; empty where a name is missing."""
-    return _map_distinct(names, r"\s+", " ")
+    return _map_distinct(names, _plain)
 
 
 def with_keys(rows: pd.DataFrame) -> pd.DataFrame:
@@ -21,11 +23,9 @@ def with_keys(rows: pd.DataFrame) -> pd.DataFrame:
     """
     name = text_key(rows["cne_name"])
     name = name.where(name != "", text_key(rows["cne_eic"]))
-    eics = rows["contingency_eics"].astype("string").fillna("")
-    ordered = {text: " ".join(sorted(set(text.upper().split()))) for text in eics.unique()}
-    outage = eics.map(ordered).astype(str)
+    outage = _map_distinct(rows["contingency_eics"], _eic_set)
     return rows.assign(
-        element_key=_map_distinct(rows["tso"], r"[\W_]+", "") + "|" + name,
+        element_key=_map_distinct(rows["tso"], _bare) + "|" + name,
         contingency_key=outage.where(outage != "", text_key(rows["contingency_name"])),
     )
 
@@ -36,7 +36,20 @@ def hubs_of(rows: pd.DataFrame) -> list[str]:
     return sorted(c.removeprefix(PTDF_PREFIX) for c in columns if rows[c].notna().any())
 
 
-def _map_distinct(names: pd.Series, pattern: str, replacement: str) -> pd.Series:
-    filled = names.astype("string").fillna("")
-    keys = {name: re.sub(pattern, replacement, name).strip().casefold() for name in filled.unique()}
-    return filled.map(keys).astype(str)
+def _plain(name: str) -> str:
+    return " ".join(name.split()).casefold()
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"[\W_]+", "", name).casefold()
+
+
+def _eic_set(eics: str) -> str:
+    return " ".join(sorted(set(eics.upper().split())))
+
+
+def _map_distinct(names: pd.Series, key: Callable[[str], str]) -> pd.Series:
+    which, distinct = pd.factorize(names)
+    # A missing name has the code -1, and so takes the last key.
+    keys = np.array([*(key(str(name)) for name in distinct), ""], dtype=object)
+    return pd.Series(keys[which], names.index, dtype=object)

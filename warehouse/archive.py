@@ -4,6 +4,9 @@ import hashlib
 import json
 import os
 import re
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 from pathlib import Path
@@ -32,12 +35,21 @@ class Archive:
 
     folder: Path
 
-    def add(self, entry: Entry, content: bytes) -> None:
+    @contextmanager
+    def drafting(self, content: bytes) -> Iterator[Future[Path]]:
+        """A file for `add`, written while the block runs. It is removed unless it is added."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        draft = self.folder / ".draft"
+        try:
+            with ThreadPoolExecutor(1) as pool:
+                yield pool.submit(_write_through, draft, "wb", content)
+        finally:
+            draft.unlink(missing_ok=True)
+
+    def add(self, entry: Entry, draft: Future[Path]) -> None:
         path = self._path_of(entry)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        draft = path.with_name(f".{path.name}")
-        _write_through(draft, "wb", content)
-        draft.replace(path)
+        path.parent.mkdir(exist_ok=True)
+        draft.result().replace(path)
         record = asdict(entry) | {"imported_utc": entry.imported_utc.isoformat()}
         # The line end comes first, so that a line cut off by a crash does not spoil the next.
         _write_through(self._index, "ab", b"\n" + json.dumps(record).encode())
@@ -47,9 +59,12 @@ class Archive:
         return [entry for line in lines if (entry := _entry(line))]
 
     def holds(self, entry: Entry) -> bool:
-        """Whether the file is here, and was recorded with the same origin and options."""
+        """Whether the file is here unchanged, and recorded with the same origin and options."""
         if not (self._path_of(entry).is_file() and self._index.exists()):
             return False
+        with self._path_of(entry).open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() != entry.sha256:
+                return False
         return any(
             (known.origin, known.zone, known.final) == (entry.origin, entry.zone, entry.final)
             for line in self._index.read_bytes().splitlines()
@@ -77,11 +92,12 @@ def sha256_of(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
 
 
-def _write_through(path: Path, mode: str, content: bytes) -> None:
+def _write_through(path: Path, mode: str, content: bytes) -> Path:
     with path.open(mode) as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
+    return path
 
 
 def _entry(line: bytes) -> Entry | None:

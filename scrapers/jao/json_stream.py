@@ -19,6 +19,7 @@ BLOCK_CHARACTERS = 1 << 24
 _LONGEST_VALUE = 1 << 20
 _MOST_DECODED_ROWS = 20_000
 _DEEPEST = 20
+_ARROW_OPTIONS = pyarrow.json.ReadOptions(block_size=BLOCK_CHARACTERS // 4)
 _NO_STRUCTURE = bytes(set(range(256)) - set(b'"[]{}'))
 _BLANKS = re.compile(r"\s*")
 _FIRST_KEY = re.compile(r'\{\s*"\w+"')
@@ -96,7 +97,7 @@ class JsonStream:
         if _depth(text) > _DEEPEST:  # Arrow's parser would overflow the stack
             return None
         try:
-            table = pyarrow.json.read_json(pa.BufferReader(text))
+            table = pyarrow.json.read_json(pa.BufferReader(text), _ARROW_OPTIONS)
         except pa.ArrowException:
             return None
         self._position = end

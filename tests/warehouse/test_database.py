@@ -99,12 +99,24 @@ def entry(content, name="a.csv"):
     return Entry(sha256_of(content), name, "origin", "kind", None, False, datetime.now(UTC))
 
 
+def add(archive, entry, content):
+    with archive.drafting(content) as draft:
+        archive.add(entry, draft)
+
+
+def test_a_draft_that_is_not_added_leaves_nothing(tmp_path):
+    with pytest.raises(ValueError, match="refused"), Archive(tmp_path).drafting(b"1") as draft:
+        assert draft.result().read_bytes() == b"1"
+        raise ValueError("refused")
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_the_archive_gives_files_back_as_they_came(tmp_path):
     archive, first, second = Archive(tmp_path / "archive"), entry(b"1"), entry(b"2", "../../b")
-    archive.add(first, b"1")
+    add(archive, first, b"1")
     with (archive.folder / "index.jsonl").open("ab") as index:
         index.write(b'\n{"sha256": "cut off by a cra')
-    archive.add(second, b"2")
+    add(archive, second, b"2")
     assert archive.entries() == [first, second]
     assert [archive.content(e) for e in archive.entries()] == [b"1", b"2"]
     assert list(tmp_path.iterdir()) == [archive.folder]
@@ -112,7 +124,9 @@ def test_the_archive_gives_files_back_as_they_came(tmp_path):
 
 def test_a_changed_archive_file_is_named(tmp_path):
     archive, only = Archive(tmp_path), entry(b"1")
-    archive.add(only, b"1")
+    add(archive, only, b"1")
+    assert archive.holds(only)
     next(tmp_path.glob("*/*a.csv")).write_bytes(b"2")
     with pytest.raises(WarehouseError, match=r"a\.csv is missing or was changed"):
         archive.content(only)
+    assert not archive.holds(only), "so importing it again mends it"
