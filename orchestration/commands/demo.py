@@ -7,7 +7,7 @@ import typer
 
 from orchestration.commands.options import HOME_VARIABLE
 
-_SIZE_HELP = "tiny has 2 days, demo has 7, and paper has the paper's 210 days and 1,800 buses."
+_SIZE_HELP = "tiny has 2 days, demo has 5, and paper has the paper's 210 days and 1,800 buses."
 _HOME_HELP = "A new folder, or this demo's own.  [default: flowrecon-demo, or one named by size]"
 
 

@@ -41,8 +41,8 @@ SIZES = {
         published_share=0.45,
     ),
     "demo": MarketSize(
-        days=7,
-        history_days=28,
+        days=5,
+        history_days=14,
         buses_380_kv=150,
         buses_220_kv=60,
         tie_lines_per_border=3,
