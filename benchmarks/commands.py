@@ -59,12 +59,12 @@ def backfill() -> Iterator[str]:
     from recon_core.simulation.market import simulate
     from recon_core.simulation.sizes import SIZES
 
-    market, first, costs = simulate(SIZES["paper"], days=35), 2, []
+    market, first, costs = simulate(SIZES["paper"], days=68), 2, []
     with TemporaryDirectory() as scratch:
         run = partial(flowrecon, Path(scratch, "home"))
         run("import", write_files(market, Path(scratch, "files")))
         run("fit", "--to", market.days[first - 1])
-        for count in (3, 30):
+        for count in (6, 60):
             costs.append(
                 run("fit", "--from", market.days[first], "--to", market.days[first + count - 1])
             )
