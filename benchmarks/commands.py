@@ -55,7 +55,7 @@ def full_domain() -> Iterator[str]:
 
 def backfill() -> Iterator[str]:
     """Simulated days of the paper's size, completed against a stored calibration."""
-    from orchestration.demo.files import write_files
+    from orchestration.cli.demo.files import write_files
     from recon_core.simulation.market import simulate
     from recon_core.simulation.sizes import SIZES
 
@@ -75,8 +75,8 @@ def backfill() -> Iterator[str]:
 
 def year_of_priors() -> Iterator[str]:
     """The regression for each day of 2019, on the 125 German units."""
-    from orchestration.assets.priors import REGRESS_PRIORS
-    from orchestration.home import Home
+    from orchestration.home.folder import Home
+    from orchestration.steps.priors import REGRESS_PRIORS
 
     with TemporaryDirectory() as scratch:
         run = partial(flowrecon, Path(scratch, "home"))
@@ -99,8 +99,8 @@ def help_text() -> Iterator[str]:
 
 
 def _computation(home_path: Path, day: date) -> Iterator[str]:
-    from orchestration.evidence import day_evidence
-    from orchestration.home import Home
+    from orchestration.home.folder import Home
+    from orchestration.queries.evidence import day_evidence
     from recon_core.completion.day import complete_day
     from recon_core.fit.daily import fit_day
     from warehouse.calibrations import load_calibration

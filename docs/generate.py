@@ -6,9 +6,9 @@ from typing import Any
 
 import typer
 
-from orchestration.cli import application
-from orchestration.graph import all_steps
-from orchestration.settings.file import default_text, fields_of, sections
+from orchestration.cli.application import application
+from orchestration.home.settings.file import default_text, fields_of, sections
+from orchestration.steps.catalogue import all_steps
 from warehouse.migrations import current_format
 from warehouse.schema import HUB_PTDF, Table
 from warehouse.tables import all_tables
@@ -84,7 +84,7 @@ def _parameter_row(parameter: Any) -> tuple[str, str]:
 
 def _dictionary() -> Iterator[str]:
     groups = {"Imported": [table for table in all_tables().values() if table.imported]}
-    for step in all_steps().values():
+    for step in all_steps():
         groups.setdefault(step.group.capitalize(), []).extend(step.writes)
     listed = [table for tables in groups.values() for table in tables]
     groups["Bookkeeping"] = [table for table in all_tables().values() if table not in listed]

@@ -9,14 +9,14 @@ from datetime import date, datetime
 
 import pandas as pd
 
-from orchestration.analysis.domain import domain_at
-from orchestration.analysis.extracts import extract_of
-from orchestration.analysis.selection import branches_tripped, day_of, hour_of
-from orchestration.commands.options import DEFAULT_HOME, HOME_VARIABLE
-from orchestration.errors import UsageError
-from orchestration.evidence import load_grid
-from orchestration.home import Home
-from orchestration.prediction import predict_rows
+from orchestration.home.errors import UsageError
+from orchestration.home.folder import Home
+from orchestration.home.location import DEFAULT_HOME, HOME_VARIABLE
+from orchestration.queries.domain import domain_at
+from orchestration.queries.evidence import load_grid
+from orchestration.queries.extracts import extract_of
+from orchestration.queries.prediction import predict_rows
+from orchestration.queries.selection import branches_tripped, day_of, hour_of
 from recon_core.domain.comparison import DomainTables
 from recon_core.physics.labelled import nodal_ptdf
 from scrapers.files import RawFile

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import dagster as dg
 
-from orchestration.commands.options import DEFAULT_HOME, HOME_VARIABLE
-from orchestration.home import Home
-from orchestration.wiring.automation import automation_definitions
-from orchestration.wiring.jobs import graph_definitions
+from orchestration.defs.automation import automation_definitions
+from orchestration.defs.jobs import graph_definitions
+from orchestration.home.folder import Home
+from orchestration.home.location import DEFAULT_HOME, HOME_VARIABLE
 
 
 @dg.definitions

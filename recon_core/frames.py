@@ -24,6 +24,8 @@ class Evidence:
     ``gsk_priors``: delivery_date, is_peak, zone, plant_id, gsk, method (scr or capacity). A zone
     or day that is missing gets capacity shares.
     ``reference``: the D2CF's mtu_utc, zone, load_mw, generation_mw, net_position_mw.
+    ``whole_hours``: mtu_utc of the hours whose whole presolved domain is among the constraints.
+    ``topology``: the branches that are out and the busbars that are split, by hour.
     """
 
     market: Market
@@ -33,6 +35,8 @@ class Evidence:
     constraints: pd.DataFrame
     gsk_priors: pd.DataFrame | None = None
     reference: pd.DataFrame | None = None
+    whole_hours: pd.DataFrame | None = None
+    topology: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+# Raised when the same data come to give another calibration or other rows.
+MODEL_VERSION = 2
+
 SolverName = Literal["auto", "mosek", "piqp"]
 
 
@@ -30,6 +33,7 @@ class ModelSettings:
     gsk_min: float = 0.0
     gsk_max: float = 1.0
     seed: int = 0
+    variance_rows: int = 600
     centring: Literal["hubs", "line_mean"] = "hubs"
     robust_loss: bool = True
     optimiser: Literal["lbfgs", "adam"] = "lbfgs"

@@ -13,13 +13,6 @@ gc.set_threshold(50_000)
 _BESIDE_THE_CHECKOUT = Path(__file__).resolve().parents[2] / "shared" / "data"
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_runtest_setup(item):
-    from tests.support.effort import learn_scales_from
-
-    learn_scales_from(few_rows=item.path.parent.name in ("live", "orchestration"))
-
-
 @pytest.fixture(scope="session")
 def real_data():
     """The folder of real data. Tests that use it carry the `real_data` marker."""

@@ -15,27 +15,32 @@ def rows_between(db: Reader, first: date | None, last: date | None) -> pd.DataFr
     return db.select(PUBLISHED_CONSTRAINTS, _FIT_TO_USE, [first or date.min, last or date.max])
 
 
-def rows_around(db: Reader, day: date, earliest: date, latest: date) -> pd.DataFrame:
-    """The rows of a day and its two neighbours, and each constraint's nearest before and after."""
-    before, after = day - timedelta(days=1), day + timedelta(days=1)
-    spans = [
-        (before, after),
-        (earliest, before - timedelta(days=1)),
-        (after + timedelta(days=1), latest),
-    ]
+def rows_up_to(db: Reader, day: date, earliest: date) -> pd.DataFrame:
+    """The rows of a day and of the day before, and each constraint's last before those."""
+    before = day - timedelta(days=1)
     chosen = (
         f"SELECT rowid FROM {PUBLISHED_CONSTRAINTS.name} WHERE {_FIT_TO_USE} "
-        f"UNION ALL {_nearest('arg_max')} UNION ALL {_nearest('arg_min')}"
+        f"UNION ALL {_outermost('arg_max')}"
     )
-    bounds = [bound for span in spans for bound in span]
+    bounds = [before, day, earliest, before - timedelta(days=1)]
     return db.select(PUBLISHED_CONSTRAINTS, f"rowid IN ({chosen})", bounds)
+
+
+def first_rows(db: Reader, first: date, last: date) -> pd.DataFrame:
+    """Each constraint's first row from one day to another."""
+    return db.select(PUBLISHED_CONSTRAINTS, f"rowid IN ({_outermost('arg_min')})", [first, last])
+
+
+def first_publications(db: Reader, first: date, last: date) -> pd.DataFrame:
+    """The same, as a calibration keeps them."""
+    return first_rows(db, first, last).drop(columns="delivery_date")
 
 
 def fallback_rows(db: Reader, day: date) -> pd.DataFrame:
     return db.select(PUBLISHED_CONSTRAINTS, f"delivery_date = ? AND {_IS_FALLBACK}", [day])
 
 
-def _nearest(pick: str) -> str:
+def _outermost(pick: str) -> str:
     return (
         f"SELECT {pick}(rowid, mtu_utc) FROM {PUBLISHED_CONSTRAINTS.name} "
         f"WHERE {_FIT_TO_USE} GROUP BY element_key, contingency_key, direction"

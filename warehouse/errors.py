@@ -1,7 +1,7 @@
 """The errors that the warehouse raises."""
 
 
-class WarehouseError(RuntimeError):
+class WarehouseError(RuntimeError, ValueError):
     """A warehouse or an archive that cannot be used. The message names the cause and the mend."""
 
 

@@ -2,12 +2,12 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import NamedTuple, TypeVar
 
-from warehouse.reader import Reader
+from warehouse.reader import Reader, quoted
 from warehouse.schema import Table
 from warehouse.tables.bookkeeping import STEP_FAILURES, STEP_STAMPS, TABLE_VERSIONS
 from warehouse.writer import Partition, Writer
@@ -73,6 +73,18 @@ def record_failure(db: Writer, step: str, day: Partition, message: str) -> None:
 def checksum(*values: object) -> str:
     """A short digest of values whose ``repr`` is the same in every process."""
     return hashlib.sha256(repr(values).encode()).hexdigest()[:12]
+
+
+def checksums_by_day(
+    db: Reader, table: Table, condition: str, days: Sequence[date]
+) -> dict[date, str]:
+    """For each day, a checksum of the rows that meet an SQL condition on ``day``, if any do."""
+    row = ", ".join(map(quoted, table.column_names))
+    sql = (
+        f"SELECT day, md5(sum(row_hash)::VARCHAR)[:12] FROM (SELECT unnest(?::DATE[]) AS day) "
+        f"JOIN (SELECT *, hash({row}) AS row_hash FROM {table.name}) ON {condition} GROUP BY day"
+    )
+    return dict(db.connection.execute(sql, [list(days)]).fetchall())
 
 
 def _records(

@@ -9,8 +9,19 @@ from warehouse.errors import DamagedWarehouseError, WarehouseError
 from warehouse.tables import all_tables
 from warehouse.tables.bookkeeping import WAREHOUSE_FORMAT
 
+
+def add_declared(connection: duckdb.DuckDBPyConnection) -> None:
+    """Add the tables and the optional columns that are declared but not stored."""
+    for table in all_tables().values():
+        connection.execute(table.ddl.replace("CREATE TABLE", "CREATE TABLE IF NOT EXISTS"))
+        stored = {c[0] for c in connection.execute(f"FROM {table.name} LIMIT 0").description}
+        for column in table.columns:
+            if column.name not in stored:
+                connection.execute(f'ALTER TABLE {table.name} ADD "{column.name}" {column.type}')
+
+
 # Entry i takes format i + 1 to i + 2. Any change to a released declaration needs a new entry.
-MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], object], ...] = ()
+MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], object], ...] = (add_declared,)
 
 
 def current_format() -> int:

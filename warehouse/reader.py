@@ -52,7 +52,7 @@ class Reader:
         order = [*["delivery_date"] * table.is_daily, *map(quoted, table.key), "rowid"]
         rows = self.query(
             f"SELECT {', '.join(map(quoted, columns)) if columns else '*'} FROM {table.name} "
-            f"WHERE {condition} ORDER BY {', '.join(order)}",
+            f"WHERE {self.within_reach(table)} AND ({condition}) ORDER BY {', '.join(order)}",
             parameters,
         )
         if columns is None:
@@ -61,15 +61,21 @@ class Reader:
                     del rows[name]
         return rows
 
+    def within_reach(self, table: Table) -> str:
+        """An SQL condition for the rows that this reader may give."""
+        return "true"
+
     def distinct(self, table: Table, column: str) -> list[Any]:
         """A column's values in order, each once, without null."""
         name = quoted(column)
-        sql = f"SELECT DISTINCT {name} FROM {table.name} WHERE {name} IS NOT NULL ORDER BY 1"
+        known = f"{self.within_reach(table)} AND {name} IS NOT NULL"
+        sql = f"SELECT DISTINCT {name} FROM {table.name} WHERE {known} ORDER BY 1"
         return [value for (value,) in self.connection.execute(sql).fetchall()]
 
     def counts(self, table: Table, column: str) -> dict[Any, int]:
         """How often each of a column's values occurs, the most frequent first."""
-        sql = f"SELECT {quoted(column)}, count(*) FROM {table.name} GROUP BY 1 ORDER BY 2 DESC, 1"
+        rows = f"{table.name} WHERE {self.within_reach(table)}"
+        sql = f"SELECT {quoted(column)}, count(*) FROM {rows} GROUP BY 1 ORDER BY 2 DESC, 1"
         return dict(self.connection.execute(sql).fetchall())
 
     def days(self, table: Table) -> list[date]:

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 
 import pandas as pd
 
-from orchestration.analysis.selection import day_of, fitted_days, ids_named
-from orchestration.evidence import load_grid, load_matches
-from orchestration.home import Home
+from orchestration.home.folder import Home
+from orchestration.queries.evidence import load_grid, load_matches
+from orchestration.queries.selection import day_of, fitted_days, ids_named
 from orchestration.report.series import ranked_constraints
 from recon_core.delivery import delivery_dates
 from recon_core.frames import Calibration

@@ -11,12 +11,10 @@ from markupsafe import Markup
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from orchestration.assets.days import COMPLETE_DAYS
-from orchestration.assets.scores import SCORE_MODELS
-from orchestration.freshness import states
-from orchestration.home import Home
+from orchestration.home.folder import Home
 from orchestration.report.content import Content, Focus, read_content
 from orchestration.report.figures import page_data
+from orchestration.report.staleness import Staleness
 from orchestration.report.trust import trials
 from recon_core.grid.matching import is_matched
 from warehouse.export.destination import whole_file
@@ -26,7 +24,7 @@ _WORST_ELEMENTS = 15
 _MOST_UNMATCHED = 500
 
 
-def write_report(home: Home, path: Path, focus: Focus) -> None:
+def write_report(home: Home, path: Path, focus: Focus, stale: Staleness) -> None:
     """Write the page, whole or not at all."""
     content = read_content(home, focus)
     preset = home.settings.model.preset
@@ -38,7 +36,7 @@ def write_report(home: Home, path: Path, focus: Focus) -> None:
             market=home.market,
             preset=preset,
             is_simulated=home.settings.simulated,
-            warnings=list(_warnings(home, content)),
+            warnings=list(_warnings(stale, content)),
             trials=trials(content.scores, preset),
             **_facts(content),
             drawn={*data["figures"], *data["choices"]},
@@ -54,12 +52,10 @@ def write_report(home: Home, path: Path, focus: Focus) -> None:
         draft.write_text(page, encoding="utf-8")
 
 
-def _warnings(home: Home, content: Content) -> Iterator[str]:
-    ledger = home.warehouse.ledger()
-    days = states(home, COMPLETE_DAYS, ledger)
-    if any(days.get(day) != "fresh" for day in content.days):
+def _warnings(stale: Staleness, content: Content) -> Iterator[str]:
+    if set(stale.days) & set(content.days):
         yield "Some of these days are stale. Run flowrecon status to see why."
-    if len(content.scores) and "changed" in states(home, SCORE_MODELS, ledger).values():
+    if len(content.scores) and stale.scores:
         yield "The data or the settings have changed since these errors were measured."
 
 

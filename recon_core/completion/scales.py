@@ -31,7 +31,6 @@ from recon_core.smoothing.rhythms import RHYTHMS
 
 PTDF, FLOW = "ptdf", "flow"
 _SAMPLES = 2
-_SAMPLE_ROWS = 600
 # First guesses at each rhythm's share of a source's variance, in the order of RHYTHMS.
 _RHYTHM_SHARES = {
     PTDF: np.array([0.8, 0.02, 0.15, 0.01, 0.01, 0.008, 0.002]),
@@ -53,7 +52,7 @@ def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float
     than its errors on rows that it has not seen, and would give intervals that are too narrow.
     """
     rows = network_rows(evidence.constraints).drop_duplicates([*PAIR_KEY, "mtu_utc"])
-    chosen = _samples(rows, np.random.default_rng(settings.seed))
+    chosen = _samples(rows, settings.variance_rows, np.random.default_rng(settings.seed))
     sample_of_row = np.repeat(np.arange(len(chosen)), [len(part) for part in chosen])
     rows = rows.iloc[np.concatenate(chosen)].reset_index(drop=True)
     hubs, pairs = hubs_of(rows), Pairs.of(rows, evidence.grid, evidence.matches)
@@ -96,21 +95,21 @@ def _names(quantity: str, sources: Mapping[str, Source]) -> list[str]:
     return [f"{quantity}/{source}/{rhythm}" for source in sources for rhythm in RHYTHMS]
 
 
-def _samples(rows: pd.DataFrame, random: np.random.Generator) -> list[Ints]:
+def _samples(rows: pd.DataFrame, size: int, random: np.random.Generator) -> list[Ints]:
     """Disjoint sets of whole hours, each from a stretch short enough to hold neighbouring ones."""
     hour = np.unique(hour_numbers(rows["mtu_utc"]), return_inverse=True)[1]
     # Where an hour has too many rows, the same few elements and pairs are taken from every hour.
     pair = rows.groupby(PAIR_KEY).ngroup().to_numpy()
     hour_count = hour.max() + 1
-    most_pairs = _SAMPLE_ROWS / min(hour_count, 5) * hour_count / len(rows)
+    most_pairs = size / min(hour_count, 5) * hour_count / len(rows)
     free = random.random(pair.max() + 1)[pair] < most_pairs
-    hours_needed = max(int(_SAMPLE_ROWS * hour_count / free.sum()), 1)
+    hours_needed = max(int(size * hour_count / free.sum()), 1)
     stretch = min(3 * hours_needed, hour_count)
     samples = []
     for first in np.linspace(hour_count - stretch, 0, _SAMPLES).astype(int):
         open_hours = np.intersect1d(hour[free], np.arange(first, first + stretch))
         taken = free & np.isin(hour, random.permutation(open_hours)[:hours_needed])
-        samples.append(np.flatnonzero(taken)[: 2 * _SAMPLE_ROWS])
+        samples.append(np.flatnonzero(taken)[: 2 * size])
         free &= ~taken
     return [sample for sample in samples if len(sample)]
 

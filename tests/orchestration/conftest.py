@@ -4,8 +4,8 @@ from types import SimpleNamespace
 import pytest
 from filelock import FileLock
 
-from orchestration import runner
-from orchestration.home import Home
+from orchestration.defs import runner
+from orchestration.home.folder import Home
 from tests.support.homes import copy_of, new_home
 from tests.support.simulated import tiny_market, write_files
 

@@ -4,8 +4,8 @@ from email.utils import format_datetime
 
 import pytest
 
-from orchestration.live.services import open_services
-from orchestration.settings.sources import Sources
+from orchestration.home.settings.sources import Sources
+from orchestration.ingestion.downloads.services import open_services
 from scrapers import http
 from scrapers.errors import DownloadError, ServiceError, UnreachableError
 from scrapers.http import Patience, Reply, Service

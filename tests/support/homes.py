@@ -8,15 +8,15 @@ import pandas as pd
 from dagster._core.definitions.data_version import CachingStaleStatusResolver
 from dagster._core.loader import LoadingContextForTest
 
-from orchestration.assets.days import COMPLETE_DAYS
 from orchestration.cli import main
-from orchestration.home import Home
-from orchestration.wiring.instance import open_instance
-from orchestration.wiring.jobs import graph_definitions
+from orchestration.defs.instance import open_instance
+from orchestration.defs.jobs import graph_definitions
+from orchestration.home.folder import Home
+from orchestration.steps.days import COMPLETE_DAYS
 from warehouse.tables import all_tables
 
 # Nothing may be downloaded, and two cycles are enough to see the platform at work.
-SETTINGS = {"sources.offline": True, "model.cycles": 2}
+SETTINGS = {"sources.offline": True, "model.cycles": 2, "model.variance_rows": 200}
 _NOT_RESULTS = ("raw_files", "table_versions", "step_failures")
 
 

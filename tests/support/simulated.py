@@ -60,6 +60,6 @@ def exact_evidence(market):
 
 def write_files(market, folder):
     """The market in the sources' formats, under a folder for `flowrecon import`."""
-    from orchestration.demo import files
+    from orchestration.cli.demo import files
 
     return files.write_files(market, folder)

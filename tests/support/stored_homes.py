@@ -7,8 +7,8 @@ import tarfile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from orchestration import runner
-from orchestration.ingest import ingest
+from orchestration.defs import runner
+from orchestration.ingestion.ingest import ingest
 from scrapers.files import RawFile
 from tests.support.homes import new_home
 from tests.support.simulated import tiny_market, write_files

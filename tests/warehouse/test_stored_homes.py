@@ -4,11 +4,11 @@ import tarfile
 
 import pytest
 
-from orchestration import runner
-from orchestration.home import Home
-from orchestration.ingest import ingest
-from orchestration.prediction import predict_rows
-from orchestration.rebuilding import rebuild
+from orchestration.defs import runner
+from orchestration.home.folder import Home
+from orchestration.ingestion.ingest import ingest
+from orchestration.ingestion.rebuilding import rebuild
+from orchestration.queries.prediction import predict_rows
 from scrapers.files import RawFile
 from scrapers.jao.writer import write_domain
 from tests.support.homes import new_home
@@ -19,7 +19,7 @@ from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 
-@pytest.fixture(params=range(1, current_format() + 1))
+@pytest.fixture(params=range(1, current_format()))
 def home(request, tmp_path):
     with tarfile.open(stored_home(request.param)) as packed:
         packed.extractall(tmp_path / "stored", filter="data")

@@ -6,7 +6,7 @@ import pytest
 from warehouse.database import Warehouse
 from warehouse.errors import WarehouseError
 from warehouse.ledger import changes_between
-from warehouse.tables.daily import GSKS
+from warehouse.tables.fits import GSKS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS, REFERENCE_PROGRAMS
 
 DAY, NEXT_DAY = date(2025, 1, 2), date(2025, 1, 3)

@@ -1,6 +1,8 @@
 """Each version of the model's constant part: susceptances, injection shares and their fit."""
 
-from warehouse.schema import CALIBRATION_ID, ELEMENT_KEY, ZONE, Column, Table
+from dataclasses import replace
+
+from warehouse.schema import CALIBRATION_ID, DELIVERY_DATE, ELEMENT_KEY, ZONE, Column, Table
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 BRANCH_ID = Column("branch_id", "VARCHAR", "The branch.", required=True)
@@ -38,11 +40,22 @@ CALIBRATIONS = _versioned(
     Column("started_from_id", "BIGINT", "The calibration whose values it started from, if any."),
     Column("first_date", "DATE", "First delivery day of its window.", required=True),
     Column("last_date", "DATE", "Last delivery day of its window.", required=True),
+    Column("day_count", "BIGINT", "Days with constraints in the window."),
     Column("row_count", "BIGINT", "Published rows in the window.", required=True),
     Column("settings", "VARCHAR", "The model's settings, as JSON.", required=True),
     SOLVER,
     PTDF_ERROR,
     BASELINE_ERROR,
+)
+
+FIRST_PUBLICATIONS = replace(
+    _versioned(
+        "first_publications",
+        "The first row of each constraint that a calibration knows, from which earlier days "
+        "learn of it.",
+        *(column for column in PUBLISHED_CONSTRAINTS.columns if column is not DELIVERY_DATE),
+    ),
+    has_ptdfs=True,
 )
 
 SUSCEPTANCES = _versioned(

@@ -1,4 +1,4 @@
-"""Each delivery day's fit, and its completed constraints."""
+"""The completed constraints."""
 
 from warehouse.schema import (
     CALIBRATION_ID,
@@ -6,50 +6,14 @@ from warehouse.schema import (
     DELIVERY_DATE,
     ELEMENT_KEY,
     MTU_UTC,
-    ZONE,
     Column,
     Table,
 )
-from warehouse.tables.calibration import BASELINE_ERROR, BRANCH_ID, PLANT_ID, PTDF_ERROR, SOLVER
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 _IDENTITY = (
     *("tso", "cne_name", "cne_eic", "direction", "substation_from", "substation_to"),
     *("contingency_name", "contingency_eics"),
-)
-_WINDOW_START = Column(
-    "window_start_utc", "TIMESTAMPTZ", "Start of the hours for which it holds.", "UTC", True
-)
-
-DAILY_FITS = Table(
-    "daily_fits",
-    "A row for each day that was fitted, with its error.",
-    (DELIVERY_DATE, CALIBRATION_ID, SOLVER, PTDF_ERROR, BASELINE_ERROR),
-)
-
-GSKS = Table(
-    "gsks",
-    "The fitted generation shift keys g.",
-    (
-        DELIVERY_DATE,
-        CALIBRATION_ID,
-        _WINDOW_START,
-        ZONE,
-        PLANT_ID,
-        Column("gsk", "DOUBLE", "The plant's share of a change in its zone.", required=True),
-    ),
-)
-
-PHASE_ANGLES = Table(
-    "phase_angles",
-    "The fitted angles α of the phase shifters.",
-    (
-        DELIVERY_DATE,
-        CALIBRATION_ID,
-        _WINDOW_START,
-        BRANCH_ID,
-        Column("angle_rad", "DOUBLE", "The phase shift.", "rad", required=True),
-    ),
 )
 
 COMPLETED_CONSTRAINTS = Table(

@@ -15,6 +15,7 @@ _SEASONS = {
     "summer": "from 16 May to 15 September",
 }
 _HOW_MATCHED = (
+    Column("first_date", "DATE", "First delivery day on which it was published."),
     Column(
         "method",
         "VARCHAR",

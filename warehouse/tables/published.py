@@ -111,6 +111,18 @@ FALLBACK_HOURS = Table(
     imported=True,
 )
 
+WHOLE_HOURS = Table(
+    "whole_hours",
+    "Hours whose whole presolved domain is stored, so that every other monitored row was slack.",
+    (
+        DELIVERY_DATE,
+        MTU_UTC,
+        Column("evidence", "VARCHAR", "reply (JAO's stated total) or user.", required=True),
+    ),
+    key=("mtu_utc",),
+    imported=True,
+)
+
 UNIT_OUTPUT = Table(
     "unit_output",
     "The output of each generation unit, as hourly means.",

@@ -1,1 +1,0 @@
-"""Questions put to a fitted home, for the commands and the Python API alike."""

@@ -1,0 +1,154 @@
+"""What a home holds, and what in it is missing or stale, in words."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+
+import pandas as pd
+
+from orchestration.home.calendar import FIRST_DAY, tomorrow
+from orchestration.home.errors import UsageError
+from orchestration.home.folder import Home
+from orchestration.pipeline.freshness import State, states
+from orchestration.pipeline.plan import lacks
+from orchestration.pipeline.step import DailyStep, Step
+from orchestration.queries.evidence import published_days
+from orchestration.steps.catalogue import all_steps
+from warehouse.calibrations import latest_header
+from warehouse.ledger import Ledger, read_ledger
+from warehouse.reader import Reader
+from warehouse.schema import Table
+from warehouse.tables import all_tables
+from warehouse.tables.bookkeeping import RAW_FILES
+from warehouse.tables.daily import COMPLETED_CONSTRAINTS
+from warehouse.tables.grid import BRANCHES, BUSES, ELEMENT_MATCHES
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
+from warehouse.writer import Partition
+
+_STRETCHES_SHOWN = 4
+_COMMANDS = {"fit": "flowrecon fit", "unattended": "flowrecon fit --all"}
+
+
+def print_summary(home: Home) -> None:
+    """The results, and what is still to be done about them."""
+    steps = [step for step in all_steps() if step.trigger == "fit"]
+    with home.warehouse.reading() as db:
+        ledger = read_ledger(db)
+        lines = [*_results(db, ledger), *_to_do(home, ledger, steps)]
+    print(*lines, sep="\n")
+
+
+def check_inputs(home: Home) -> None:
+    """Refuse a home in which a fit could give no result, and say what it lacks."""
+    ledger = home.warehouse.ledger()
+    if ledger.row_count(PUBLISHED_CONSTRAINTS) and not ledger.row_count(BRANCHES):
+        raise UsageError(
+            f"{home.path} holds no grid. Import JAO's static grid model (or, for cwe, SciGRID), "
+            "or let `flowrecon run` download it."
+        )
+    if not any(ledger.stamps.values()):
+        published_days(home)
+
+
+def status_lines(home: Home) -> list[str]:
+    steps = [step for step in all_steps() if step.trigger != "request"]
+    with home.warehouse.reading() as db:
+        ledger = read_ledger(db)
+        results = list(_results(db, ledger))
+        to_do = [*_missing_days(ledger), *_to_do(home, ledger, steps)]
+    market = home.settings.market or f"{home.market.name}, until constraints are imported"
+    return [
+        _line("Home", str(home.path)),
+        _line("Market", market + ", simulated" * home.settings.simulated),
+        _line("Archive", f"{ledger.row_count(RAW_FILES):,} files"),
+        *("", *_imported(ledger), ""),
+        *results,
+        *(to_do or ["Everything is up to date."]),
+    ]
+
+
+def days_text(days: Iterable[Partition]) -> str:
+    """Days as stretches, such as ``2025-01-01 to 2025-01-03, 2025-01-07``."""
+    stretches: list[list[date]] = []
+    for day in sorted(day for day in days if day):
+        if stretches and day - stretches[-1][-1] == timedelta(days=1):
+            stretches[-1].append(day)
+        else:
+            stretches.append([day])
+    texts = [f"{s[0]} to {s[-1]}" if len(s) > 1 else str(s[0]) for s in stretches]
+    earlier = f"{len(texts) - _STRETCHES_SHOWN} earlier stretches, "
+    return earlier * (len(texts) > _STRETCHES_SHOWN) + ", ".join(texts[-_STRETCHES_SHOWN:])
+
+
+def _line(label: str, text: str) -> str:
+    return f"{label:<12} {text}"
+
+
+def _imported(ledger: Ledger) -> Iterator[str]:
+    tables = [table for table in all_tables().values() if table.imported]
+    for table in filter(ledger.row_count, tables):
+        days = days_text(ledger.versions[table.name])
+        yield f"{table.name:<26} {ledger.row_count(table):>11,} rows  {days}".rstrip()
+    if empty := [table.name for table in tables if not ledger.row_count(table)]:
+        yield _line("Empty", ", ".join(empty))
+
+
+def _results(db: Reader, ledger: Ledger) -> Iterator[str]:
+    if ledger.row_count(BRANCHES):
+        buses, branches = ledger.row_count(BUSES), ledger.row_count(BRANCHES)
+        yield _line("Grid", f"{buses:,} buses, {branches:,} branches")
+    if ledger.row_count(ELEMENT_MATCHES):
+        matched = db.read(ELEMENT_MATCHES, columns=["branch_id"])["branch_id"].notna()
+        yield _line("Matches", f"{matched.sum():,} of {len(matched):,} elements are in the grid")
+    if (header := latest_header(db)) is not None:
+        yield _line("Calibration", _calibration_text(header))
+    if ledger.row_count(COMPLETED_CONSTRAINTS):
+        origins = db.counts(COMPLETED_CONSTRAINTS, "origin")
+        counts = ", ".join(f"{count:,} {origin}" for origin, count in origins.items())
+        days = days_text(ledger.versions[COMPLETED_CONSTRAINTS.name])
+        yield _line("Completed", f"{days}: {counts}")
+
+
+def _calibration_text(header: pd.Series) -> str:
+    return (
+        f"number {header.calibration_id}, on grid {header.grid_version}, solved by "
+        f"{header.solver}; PTDF error of the physics {header.ptdf_error_pct:.1f} % on the "
+        f"{header.row_count:,} rows fitted"
+    )
+
+
+def _missing_days(ledger: Ledger) -> Iterator[str]:
+    days = {day for day in ledger.versions[PUBLISHED_CONSTRAINTS.name] if day}
+    within = {day for day in days if FIRST_DAY <= day <= tomorrow()}
+    if within and (gaps := set(pd.date_range(min(within), max(within)).date) - within):
+        yield _line("Missing", f"constraints for {days_text(gaps)}")
+    if days - within:
+        yield _line("Left out", f"{days_text(days - within)}: before {FIRST_DAY} or after tomorrow")
+
+
+def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
+    for step in steps:
+        found = states(home, step, ledger)
+        # An edit that was taken back leaves a failure on record, but nothing to do.
+        failures = [f for f in ledger.failures[step.name].items() if found.get(f[0]) != "fresh"]
+        for day, failure in failures[-_STRETCHES_SHOWN:]:
+            yield _line("Failed", f"{_subject(step, [day])}: {failure.message}")
+        for state in sorted(set(found.values()) - {"fresh"}):
+            subject = _subject(step, [day for day in found if found[day] == state])
+            label = "Missing" if state == "missing" else "Stale"
+            yield _line(label, f"{subject}: {_mend(step, state, lacks(step, ledger))}")
+
+
+def _subject(step: Step, days: list[Partition]) -> str:
+    return f"{step.name} for {days_text(days)}" if any(days) else step.name
+
+
+def _mend(step: Step, state: State, lacking: list[Table]) -> str:
+    command = _COMMANDS[step.trigger]
+    if state == "missing":
+        names = ", ".join(table.name for table in lacking)
+        return f"it waits for rows in {names}" if lacking else f"run `{command}`"
+    if state == "changed":
+        return f"its input has changed; run `{command}`"
+    if isinstance(step, DailyStep):
+        return f"made with an earlier calibration; run `{command}`"
+    return "made on an earlier grid; run `flowrecon fit --recalibrate`"

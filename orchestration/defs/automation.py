@@ -1,0 +1,96 @@
+"""What the daemon does by itself: a schedule that downloads, and sensors that compute."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import dagster as dg
+
+from orchestration.defs import jobs, unattended
+from orchestration.defs.step_assets import ONLY_IF_DUE_TAG
+from orchestration.home.errors import USER_ERRORS
+from orchestration.home.folder import Home
+from orchestration.pipeline.plan import Run
+from recon_core.delivery import MARKET_TIME_ZONE
+from warehouse.ledger import checksum
+
+_SECONDS_BETWEEN_LOOKS = 15
+# Dagster gives a tick a minute, so it must not wait for a notebook as long as a run does.
+_WAIT_S = 5.0
+_SCHEDULE = "daily_download"
+
+
+def automation_definitions(path: Path) -> dg.Definitions:
+    settings = Home(path).settings.schedule
+
+    def open_home() -> Home:
+        return Home.open(path, create=True, wait_s=_WAIT_S)
+
+    @dg.schedule(
+        name=_SCHEDULE,
+        job=jobs.INTAKE_JOB,
+        cron_schedule=settings.cron,
+        execution_timezone=MARKET_TIME_ZONE,
+        default_status=dg.DefaultScheduleStatus.RUNNING,
+    )
+    def download(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
+        """Downloads tomorrow once JAO has published it, days missed, and late ENTSO-E data."""
+        try:
+            reason = unattended.reason_not_to_download(
+                open_home(), datetime.now(UTC), _last_success(context.instance)
+            )
+        except USER_ERRORS as error:
+            reason = str(error)
+        return dg.SkipReason(reason) if reason else dg.RunRequest()
+
+    def sensor(name: str, job: Any, choose: unattended.Chooser, is_on: bool) -> dg.SensorDefinition:
+        status = dg.DefaultSensorStatus.RUNNING if is_on else dg.DefaultSensorStatus.STOPPED
+
+        @dg.sensor(
+            name=name,
+            job=job,
+            description=choose.__doc__,
+            minimum_interval_seconds=_SECONDS_BETWEEN_LOOKS,
+            default_status=status,
+        )
+        def look() -> dg.RunRequest | dg.SkipReason:
+            try:
+                home = open_home()
+                run = choose(home, datetime.now(UTC))
+                return dg.SkipReason(run) if isinstance(run, str) else _request(home, run)
+            except USER_ERRORS as error:
+                return dg.SkipReason(str(error))
+
+        return look
+
+    sensors = [
+        sensor("keep_up_to_date", jobs.UPDATE_JOB, unattended.due_run, is_on=True),
+        sensor(
+            "recalibrate_on_grid_change",
+            jobs.RECALIBRATE_JOB,
+            unattended.recalibration_run,
+            is_on=settings.recalibrate,
+        ),
+    ]
+    return dg.Definitions(schedules=[download], sensors=sensors)
+
+
+def _last_success(instance: dg.DagsterInstance) -> datetime | None:
+    """When the schedule's latest run began, unless it failed."""
+    own = dg.RunsFilter(tags={"dagster/schedule_name": _SCHEDULE})
+    latest = instance.get_run_records(own, limit=1)
+    if not (latest and latest[0].dagster_run.is_success):
+        return None
+    return datetime.fromtimestamp(latest[0].start_time or 0, UTC)
+
+
+def _request(home: Home, run: Run) -> dg.RunRequest:
+    """The same work on the same data is asked for once an hour at most, should its run die."""
+    ledger = home.warehouse.ledger()
+    hour = datetime.now(UTC).strftime("%Y-%m-%dT%H")
+    work = ([step.name for step in run.steps], run.days, home.settings, home.corrections_checksum)
+    return dg.RunRequest(
+        run_key=f"{hour}-{checksum(work, dict(ledger.versions), dict(ledger.stamps))}",
+        asset_selection=jobs.selection_of(run),
+        tags=jobs.tags_of(run) | {ONLY_IF_DUE_TAG: "true"},
+    )

@@ -1,0 +1,1 @@
+"""The folder, its lock, settings and corrections."""

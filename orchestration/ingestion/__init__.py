@@ -1,0 +1,1 @@
+"""Downloads and imports, into the archive and the tables."""

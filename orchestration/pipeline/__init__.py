@@ -1,0 +1,1 @@
+"""What is due, and storing a result with its stamp."""

@@ -1,0 +1,1 @@
+"""What each table is computed from, and its checks."""

@@ -1,0 +1,97 @@
+"""The checks of a day's fit and of its completed constraints."""
+
+import numpy as np
+import pandas as pd
+
+from orchestration.home.folder import Home
+from orchestration.pipeline.step import Check, Result
+from orchestration.steps.ram_identity import NAMES, tested_rows
+from recon_core.delivery import day_hours
+from warehouse.tables.calibration import CALIBRATIONS
+from warehouse.tables.daily import COMPLETED_CONSTRAINTS
+from warehouse.tables.fits import DAILY_FITS, GSKS
+
+GSK_SUM_TOLERANCE = 1e-4
+# A day drifts when its error passes the calibration's by this factor and by this many points.
+DRIFT_FACTOR, DRIFT_POINTS = 1.5, 1.0
+# Over fewer hours, an element's mean is next to exact, and the error is a matter of chance.
+LEAST_HOURS_TO_JUDGE = 6
+
+
+def _incomplete_rows(home: Home, result: Result) -> pd.DataFrame:
+    rows = result.frames[COMPLETED_CONSTRAINTS]
+    has_no_margin = ~np.isfinite(rows["ram_mw"].astype(float))
+    return rows.loc[has_no_margin & (rows["origin"] != "published"), NAMES]
+
+
+def _missing_hours(home: Home, result: Result) -> pd.DataFrame:
+    rows = result.frames[COMPLETED_CONSTRAINTS]
+    hours = day_hours(result.day) if result.day else pd.DatetimeIndex([])
+    return hours.symmetric_difference(rows["mtu_utc"].unique()).to_frame(False, "mtu_utc")
+
+
+def _broken_identities(home: Home, result: Result) -> pd.DataFrame:
+    rows = tested_rows(home, result.day)
+    return rows[~rows.pop("holds")]
+
+
+def _wrong_gsk_sums(home: Home, result: Result) -> pd.DataFrame:
+    sums = result.frames[GSKS].groupby(["window_start_utc", "zone"], as_index=False)["gsk"].sum()
+    return sums[(sums["gsk"] - 1).abs() > GSK_SUM_TOLERANCE]
+
+
+def _fit_to_judge(result: Result) -> pd.DataFrame:
+    rows, fit = result.frames[COMPLETED_CONSTRAINTS], result.frames[DAILY_FITS]
+    hours = rows.loc[rows["origin"] == "published", "mtu_utc"].nunique()
+    return fit if hours >= LEAST_HOURS_TO_JUDGE else fit.iloc[:0]
+
+
+def _worse_than_baseline(home: Home, result: Result) -> pd.DataFrame:
+    fit = _fit_to_judge(result)
+    is_worse = fit["ptdf_error_pct"] > fit["baseline_ptdf_error_pct"]
+    return fit.loc[is_worse, ["delivery_date", "ptdf_error_pct", "baseline_ptdf_error_pct"]]
+
+
+def _drifting(home: Home, result: Result) -> pd.DataFrame:
+    errors = home.warehouse.read(CALIBRATIONS, columns=["calibration_id", "ptdf_error_pct"])
+    fit = _fit_to_judge(result).merge(errors, on="calibration_id", suffixes=("", "_calibrated"))
+    usual = fit["ptdf_error_pct_calibrated"]
+    is_drifting = fit["ptdf_error_pct"] > np.maximum(DRIFT_FACTOR * usual, usual + DRIFT_POINTS)
+    return fit.loc[is_drifting, ["delivery_date", "ptdf_error_pct", "ptdf_error_pct_calibrated"]]
+
+
+DAY_CHECKS = (
+    Check(
+        "every_hour",
+        COMPLETED_CONSTRAINTS,
+        "The completed hours are not those of the delivery day",
+        _missing_hours,
+        blocking=True,
+    ),
+    Check(
+        "every_margin",
+        COMPLETED_CONSTRAINTS,
+        "A completed row has no RAM",
+        _incomplete_rows,
+        blocking=True,
+    ),
+    Check(
+        "ram_identity",
+        COMPLETED_CONSTRAINTS,
+        "A published RAM does not follow from the row's own terms by the market's identity",
+        _broken_identities,
+    ),
+    Check("gsk_sums", GSKS, "A zone's GSKs do not sum to one", _wrong_gsk_sums),
+    Check(
+        "beats_baseline",
+        DAILY_FITS,
+        "The physics explains a day's PTDFs worse than each element's mean does",
+        _worse_than_baseline,
+    ),
+    Check(
+        "error_drift",
+        DAILY_FITS,
+        "A day's error is well above the calibration's; `flowrecon fit --recalibrate` may mend it",
+        _drifting,
+    ),
+)

@@ -1,0 +1,143 @@
+"""The grid, and the matches of published names to its branches."""
+
+import logging
+
+import pandas as pd
+
+from orchestration.home.corrections import load_corrections, modelled_day
+from orchestration.home.folder import Home
+from orchestration.pipeline.inputs import CorrectionFiles, Rows, tables
+from orchestration.pipeline.step import Check, Result, WholeStep
+from orchestration.queries.evidence import load_grid
+from recon_core.grid.model import Matches
+from warehouse.reader import Reader
+from warehouse.tables import grid_sources as sources
+from warehouse.tables.grid import (
+    BRANCHES,
+    BUSES,
+    CONTINGENCY_MATCHES,
+    ELEMENT_MATCHES,
+    GRID_NOTES,
+)
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
+
+_SOURCES = (
+    *(sources.STATIC_GRID_LINES, sources.STATIC_GRID_TRANSFORMERS, sources.STATIC_GRID_MAP),
+    *(sources.GRIDKIT_BUSES, sources.GRIDKIT_LINES, sources.GRIDKIT_TRANSFORMERS),
+    *(sources.SCIGRID_VERTICES, sources.SCIGRID_LINKS),
+)
+_LEAST_MATCHED_PCT = 94.0
+
+log = logging.getLogger(__name__)
+
+
+def _build(home: Home) -> Result:
+    from recon_core.grid.build import build_grid
+
+    with home.warehouse.reading() as db:
+        frames = {table.name: db.read(table) for table in _SOURCES}
+    grid, notes = build_grid(home.market, frames, load_corrections(home), modelled_day(home))
+    for note in notes[notes["kind"] == "missing"].itertuples():
+        log.warning("The grid lacks %s. %s", note.subject, note.detail)
+    counts = notes["kind"].value_counts()
+    if counts.get("island") or counts.get("dropped"):
+        log.info(
+            "The grid leaves out %d islands and %d listed branches. The table %s names them.",
+            *(counts.get("island", 0), counts.get("dropped", 0), GRID_NOTES.name),
+        )
+    metadata = {f"{kind}_notes": int(count) for kind, count in counts.items()}
+    return Result({BUSES: grid.buses, BRANCHES: grid.branches, GRID_NOTES: notes}, metadata)
+
+
+def _zones_without_buses(home: Home, result: Result) -> pd.DataFrame:
+    with home.warehouse.reading() as db:
+        published = set(db.hubs(PUBLISHED_CONSTRAINTS)) & set(home.market.zones)
+    return pd.DataFrame({"zone": sorted(published - set(result.frames[BUSES]["zone"]))})
+
+
+def _published_pairs(db: Reader) -> pd.DataFrame:
+    """What the network rows say of their element and contingency, and how many say it."""
+    return db.query(
+        "SELECT element_key, contingency_key, tso, cne_name, cne_eic, substation_from, "
+        "substation_to, hub_from, hub_to, contingency_name, contingency_eics, "
+        "contingency_branches, count(*) AS row_count, min(delivery_date) AS first_date "
+        f"FROM {PUBLISHED_CONSTRAINTS.name} "
+        "WHERE is_network GROUP BY ALL ORDER BY ALL"
+    )
+
+
+def _match(home: Home) -> Result:
+    from recon_core.grid.matching import is_matched, match
+
+    with home.warehouse.reading() as db:
+        grid, pairs = load_grid(db), _published_pairs(db)
+    matches = match(grid, pairs, load_corrections(home))
+    matched = pairs.loc[is_matched(pairs, matches), "row_count"].sum()
+    metadata = {
+        "matched_rows_pct": float(100 * matched / pairs["row_count"].sum()) if len(pairs) else 100,
+        "unmatched_elements": int(matches.elements["branch_id"].isna().sum()),
+        "unmatched_contingencies": int(matches.contingencies["branch_id"].isna().sum()),
+    }
+    frames = {
+        ELEMENT_MATCHES: _dated(matches.elements, pairs, "element_key"),
+        CONTINGENCY_MATCHES: _dated(matches.contingencies, pairs, "contingency_key"),
+    }
+    return Result(frames, metadata)
+
+
+def _dated(matches: pd.DataFrame, pairs: pd.DataFrame, key: str) -> pd.DataFrame:
+    return matches.assign(first_date=matches[key].map(pairs.groupby(key)["first_date"].min()))
+
+
+def _unmatched_if_many(home: Home, result: Result) -> pd.DataFrame:
+    matches = Matches(result.frames[ELEMENT_MATCHES], result.frames[CONTINGENCY_MATCHES])
+    listed = pd.concat(
+        frame.loc[frame["branch_id"].isna(), [key, "candidates"]].rename(columns={key: "published"})
+        for frame, key in (
+            (matches.elements, "element_key"),
+            (matches.contingencies, "contingency_key"),
+        )
+    )
+    are_few = float(str(result.metadata["matched_rows_pct"])) >= _LEAST_MATCHED_PCT
+    return listed.iloc[:0] if are_few else listed
+
+
+GRID = WholeStep(
+    name="grid",
+    group="grid",
+    description="One connected DC network, from the grid sources and the corrections.",
+    writes=(BUSES, BRANCHES, GRID_NOTES),
+    inputs=(*tables(*_SOURCES), CorrectionFiles(("stations", "branches"))),
+    compute=_build,
+    checks=(
+        Check(
+            "zones_have_buses",
+            BUSES,
+            "Zones with published PTDFs have no bus in the grid. Import a grid that covers them.",
+            _zones_without_buses,
+        ),
+    ),
+)
+
+MATCHES = WholeStep(
+    name="matches",
+    group="grid",
+    description="The branches of the published elements and contingencies: by EIC, then by name.",
+    writes=(ELEMENT_MATCHES, CONTINGENCY_MATCHES),
+    inputs=(
+        Rows(BUSES),
+        Rows(BRANCHES, required=True),
+        Rows(PUBLISHED_CONSTRAINTS, required=True),
+        CorrectionFiles(("matches",)),
+    ),
+    compute=_match,
+    checks=(
+        Check(
+            "match_rate",
+            ELEMENT_MATCHES,
+            f"Under {_LEAST_MATCHED_PCT:.0f} % of the network rows match the grid. The rest are "
+            "completed from their own history. Name their branches in corrections/matches.csv.",
+            _unmatched_if_many,
+        ),
+    ),
+)

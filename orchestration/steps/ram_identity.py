@@ -1,0 +1,38 @@
+"""How far the published RAMs follow from their own terms, by the market's identity."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import pandas as pd
+
+from orchestration.home.folder import Home
+from recon_core.margins import identity_ram
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
+
+# JAO rounds each term of the identity to whole MW.
+TOLERANCE_MW = 3.0
+NAMES = ["mtu_utc", "tso", "cne_name", "contingency_name", "direction"]
+_TERMS = [column.name for column in PUBLISHED_CONSTRAINTS.columns if column.unit == "MW"]
+
+log = logging.getLogger(__name__)
+
+
+def tested_rows(home: Home, day: date | None, names: Sequence[str] = NAMES) -> pd.DataFrame:
+    """A day's rows that have the identity's terms, with whether it ``holds`` on each."""
+    rows = home.warehouse.read(PUBLISHED_CONSTRAINTS, day, day, [*names, *_TERMS], is_network=True)
+    rows["identity_ram_mw"] = identity_ram(rows, home.market)
+    rows = rows[[*names, "ram_mw", "identity_ram_mw"]].dropna(subset=["ram_mw", "identity_ram_mw"])
+    return rows.assign(holds=(rows["ram_mw"] - rows["identity_ram_mw"]).abs() <= TOLERANCE_MW)
+
+
+def report_identity(home: Home, days: Iterable[date]) -> None:
+    tested = held = 0
+    for day in days:
+        holds = tested_rows(home, day, names=())["holds"]
+        tested, held = tested + len(holds), held + holds.sum()
+    if tested:
+        log.log(
+            logging.INFO if held == tested else logging.WARNING,
+            f"The RAM identity of {home.market.name} holds on {held:,} of {tested:,} rows.",
+        )

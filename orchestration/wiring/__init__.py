@@ -1,1 +1,0 @@
-"""The steps as Dagster sees them: assets, jobs, the schedule and the sensors."""
