@@ -38,6 +38,7 @@ class Focus:
 class Content:
     """``constraints`` lists them all, and ``series_rows`` has the figures of those ``ranked``."""
 
+    focus: Focus
     days: list[date]
     header: pd.Series
     calibration: Calibration
@@ -71,6 +72,7 @@ def read_content(home: Home, focus: Focus) -> Content:
             hub_count=len(db.hubs(COMPLETED_CONSTRAINTS)),
         )
         return Content(
+            focus=focus,
             days=days,
             header=latest_header(db),
             calibration=load_calibration(db)[1],

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import pandas as pd
 import plotly.graph_objects as go
 
 from orchestration.report import style
@@ -13,7 +12,6 @@ from orchestration.report.errors import error_maps
 from orchestration.report.grid_map import grid_maps
 from orchestration.report.origins import origins_figure
 from orchestration.report.series import packed_series
-from orchestration.report.slices import day_slices
 from orchestration.report.trust import trust_figure
 from recon_core.clusters import ANGLES
 from recon_core.markets import Market
@@ -27,9 +25,7 @@ _SCRIPT_COLOURS = {
 }
 
 
-def page_data(
-    content: Content, market: Market, model: str, hour: pd.Timestamp | None
-) -> dict[str, Any]:
+def page_data(content: Content, market: Market, model: str) -> dict[str, Any]:
     """``figures`` and ``choices`` are keyed by the id of the place where each is drawn."""
     names = content.constraints.groupby("element_key")["element"].first()
     clusters = _cluster_figures(content)
@@ -49,11 +45,10 @@ def page_data(
         "figures": {place: figure for place, figure in figures.items() if figure is not None},
         "choices": {place: list(own.items()) for place, own in choices.items() if own},
         "series": series | {"zones": [hub for hub in series["hubs"] if hub in market.zones]},
-        "slices": day_slices(content.domain_rows, market, hour),
     }
 
 
-def _maps(content: Content, market: Market) -> dict[str, go.Figure]:
+def _maps(content: Content, market: Market) -> dict[str, go.Figure | None]:
     elements, outages = content.matches.elements, content.matches.contingencies
     shown = content.constraints
     return grid_maps(

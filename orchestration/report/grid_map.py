@@ -1,5 +1,8 @@
 """The grid on a map that is drawn from its own coordinates, and so needs no tiles."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
@@ -10,14 +13,41 @@ from recon_core.grid.model import Grid
 
 # Each class of change in b: its range in per cent, its label and its colour.
 _CHANGES = (
-    (-np.inf, -20, "&lt; −20 %", DIVERGING[0]),
-    (-20, -5, "&lt; −5 %", DIVERGING[1]),
-    (5, 20, "&gt; +5 %", DIVERGING[3]),
-    (20, np.inf, "&gt; +20 %", DIVERGING[4]),
+    (-np.inf, -20, "< −20 %", DIVERGING[0]),
+    (-20, -5, "< −5 %", DIVERGING[1]),
+    (5, 20, "> +5 %", DIVERGING[3]),
+    (20, np.inf, "> +20 %", DIVERGING[4]),
 )
 _ENDS = ["lon_from", "lat_from", "lon_to", "lat_to"]
 _SAME_PLACE_DEGREES = 0.03
 _MARGIN_DEGREES = 0.6
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Branches or buses that stand out. ``notes`` holds plain hover text, indexed by their ids."""
+
+    label: str
+    colour: str
+    notes: pd.Series
+    width: float = 3.0
+    of_buses: bool = False
+
+
+def grid_map(grid: Grid, zones: Sequence[str], layers: Sequence[Layer]) -> go.Figure | None:
+    """The grid in grey, under the layers. None if no branch of the zones has a location."""
+    branches = _located_branches(grid, zones)
+    if not branches["is_inside"].any():
+        return None
+    buses = grid.buses.dropna(subset=["lon", "lat"])
+    # A bus is drawn as a branch of no length.
+    dots = buses.assign(name=buses["station"], **{end: buses[end[:3]] for end in _ENDS})
+    traces = []
+    for layer in layers:
+        items, key = (dots, "bus_id") if layer.of_buses else (branches, "branch_id")
+        notes = layer.notes.groupby(level=0).first().rename("note")
+        traces += _highlighted(items.join(notes, on=key, how="inner"), layer)
+    return _map(branches, buses[buses["zone"].isin(zones)], traces)
 
 
 def grid_maps(
@@ -26,33 +56,29 @@ def grid_maps(
     susceptances: pd.DataFrame,
     monitored: pd.Series,
     outaged: pd.Series,
-) -> dict[str, go.Figure]:
-    """The maps ``monitored`` and ``changes``, or neither if no branch has a location."""
-    branches = _located_branches(grid, zones, susceptances)
-    if not branches["is_inside"].any():
-        return {}
-    is_monitored = branches["branch_id"].isin(monitored)
-    is_outaged = branches["branch_id"].isin(outaged) & ~is_monitored
-    change = branches["change_pct"]
-    highlights = {
+) -> dict[str, go.Figure | None]:
+    """The maps ``monitored`` and ``changes``."""
+    ratio = susceptances["susceptance_mw_per_rad"] / susceptances["prior_susceptance_mw_per_rad"]
+    change = (100 * (ratio - 1)).set_axis(susceptances["branch_id"])
+    change = change.reindex(grid.branches["branch_id"]).fillna(0.0)
+    notes = change.map("b {:+.1f} %".format)
+    is_monitored = notes.index.isin(monitored)
+    is_outaged = notes.index.isin(outaged) & ~is_monitored
+    layers = {
         "monitored": [
-            *_highlighted(branches[is_outaged], "Only in contingencies", ORANGE, 1.6),
-            *_highlighted(branches[is_monitored], "Monitored", BLUE, 2.6),
+            Layer("Only in contingencies", ORANGE, notes[is_outaged], 1.6),
+            Layer("Monitored", BLUE, notes[is_monitored], 2.6),
         ],
         "changes": [
-            trace
+            Layer(label, colour, notes[change.between(low, high)], 2.2)
             for low, high, label, colour in _CHANGES
-            for trace in _highlighted(branches[change.between(low, high)], label, colour, 2.2)
         ],
     }
-    buses = grid.buses[grid.buses["zone"].isin(zones)].dropna(subset=["lon", "lat"])
-    return {name: _map(branches, buses, traces) for name, traces in highlights.items()}
+    return {name: grid_map(grid, zones, own) for name, own in layers.items()}
 
 
-def _located_branches(grid: Grid, zones: tuple[str, ...], fitted: pd.DataFrame) -> pd.DataFrame:
+def _located_branches(grid: Grid, zones: Sequence[str]) -> pd.DataFrame:
     places = grid.buses.set_index("bus_id")[["lon", "lat", "zone"]]
-    ratio = fitted["susceptance_mw_per_rad"] / fitted["prior_susceptance_mw_per_rad"]
-    change_pct = (100 * (ratio - 1)).set_axis(fitted["branch_id"])
     branches = (
         grid.branches[["branch_id", "name", "from_bus", "to_bus"]]
         .join(places.add_suffix("_from"), on="from_bus")
@@ -61,7 +87,6 @@ def _located_branches(grid: Grid, zones: tuple[str, ...], fitted: pd.DataFrame) 
     )
     return branches.assign(
         name=branches["name"].fillna(branches["branch_id"]),
-        change_pct=branches["branch_id"].map(change_pct).fillna(0.0),
         is_inside=branches["zone_from"].isin(zones) | branches["zone_to"].isin(zones),
     )
 
@@ -99,8 +124,9 @@ def _map(branches: pd.DataFrame, buses: pd.DataFrame, highlights: list[go.Scatte
     )
 
 
-def _highlighted(branches: pd.DataFrame, label: str, colour: str, width: float) -> list[go.Scatter]:
+def _highlighted(branches: pd.DataFrame, layer: Layer) -> list[go.Scatter]:
     """Lines with a name at their middle. A branch within one station shows as a dot."""
+    label, colour, width = as_text(layer.label), layer.colour, layer.width
     starts, ends = np.hsplit(branches[_ENDS].to_numpy(float), 2)
     middles = ((starts + ends) / 2).astype(np.float32)
     is_dot = np.abs(starts - ends).max(axis=1) < _SAME_PLACE_DEGREES
@@ -111,7 +137,7 @@ def _highlighted(branches: pd.DataFrame, label: str, colour: str, width: float) 
         y=middles[:, 1],
         mode="markers",
         marker={"color": colour, "size": 2.4 * width, "opacity": is_dot * 1.0, "line_width": 0},
-        text=[f"{as_text(b.name)}<br>b {b.change_pct:+.1f} %" for b in branches.itertuples()],
+        text=[f"{as_text(b.name)}<br>{as_text(b.note)}" for b in branches.itertuples()],
         hoverinfo="text",
         legendgroup=label,
         showlegend=False,

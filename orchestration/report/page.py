@@ -14,12 +14,14 @@ from plotly.offline import get_plotlyjs
 from orchestration.home.folder import Home
 from orchestration.report.content import Content, Focus, read_content
 from orchestration.report.figures import page_data
+from orchestration.report.section import all_sections
 from orchestration.report.staleness import Staleness
 from orchestration.report.trust import trials
 from recon_core.grid.matching import is_matched
 from warehouse.export.destination import whole_file
 
-_SCRIPTS = ("page.js", "series.js", "slices.js")
+_WEB = files(__package__) / "web"
+_SCRIPTS = ("page.js", "series.js")
 _WORST_ELEMENTS = 15
 _MOST_UNMATCHED = 500
 
@@ -28,7 +30,14 @@ def write_report(home: Home, path: Path, focus: Focus, stale: Staleness) -> None
     """Write the page, whole or not at all."""
     content = read_content(home, focus)
     preset = home.settings.model.preset
-    data = page_data(content, home.market, preset, focus.hour)
+    data = page_data(content, home.market, preset)
+    sections = [(s, body) for s in all_sections() if (body := s.build(home, content))]
+    for section, body in sections:
+        data["figures"] |= body.figures
+        data["choices"] |= {place: list(own.items()) for place, own in body.choices.items() if own}
+        data[section.name] = body.data
+    own_scripts = [f"{section.name}.js" for section, _ in sections]
+    scripts = [*_SCRIPTS, *(name for name in own_scripts if (_WEB / name).is_file())]
     page = (
         _environment()
         .get_template("page.html")
@@ -40,12 +49,12 @@ def write_report(home: Home, path: Path, focus: Focus, stale: Staleness) -> None
             trials=trials(content.scores, preset),
             **_facts(content),
             drawn={*data["figures"], *data["choices"]},
-            has_slices=data["slices"] is not None,
+            sections=sections,
             series_count=len(data["series"]["constraints"]),
             # With no "<" in it, no name can end the script element that holds the data.
             data=Markup(to_json_plotly(data).replace("<", "\\u003c")),
             stylesheet=_shipped("page.css"),
-            scripts=[Markup(get_plotlyjs()), *map(_shipped, _SCRIPTS)],
+            scripts=[Markup(get_plotlyjs()), *map(_shipped, scripts)],
         )
     )
     with whole_file(path) as draft:
@@ -110,4 +119,4 @@ def _environment() -> jinja2.Environment:
 
 
 def _shipped(name: str) -> Markup:
-    return Markup((files(__package__) / "web" / name).read_text(encoding="utf-8"))
+    return Markup((_WEB / name).read_text(encoding="utf-8"))

@@ -5,6 +5,7 @@ from orchestration.api import open_home
 from orchestration.cli import main
 from orchestration.report.content import Focus
 from orchestration.report.page import write_report
+from orchestration.steps.report import staleness
 from recon_core.delivery import day_hours
 from tests.support.browser import opened, traces
 from tests.support.homes import call, copy_of, materialised, runs_of
@@ -41,7 +42,7 @@ def test_the_assets_metadata_links_to_the_file(reported):
 class TestInChromium:
     def test_every_figure_is_drawn_offline(self, seen, reported):
         places = seen.page.eval_on_selector_all(".js-plotly-plot", "all => all.map(one => one.id)")
-        assert places == FIGURES
+        assert set(places) >= set(FIGURES)
         for place in places:
             marks = f"#{place} :is(.scatterlayer path, .barlayer path, .heatmaplayer image)"
             assert seen.page.locator(marks).count(), place
@@ -117,7 +118,8 @@ def test_names_from_outside_stay_text_and_old_scores_are_flagged(reported, tmp_p
             "element_matches SET branch_id = NULL, candidates = $1 WHERE rowid % 2 = 0",
         ):
             db.connection.execute(f"UPDATE {change}", [HOSTILE])
-    write_report(home.with_settings({"model.cycles": 3}), tmp_path / "report.html", Focus())
+    home = home.with_settings({"model.cycles": 3})
+    write_report(home, tmp_path / "report.html", Focus(), staleness(home))
 
     with opened(tmp_path / "report.html") as seen:
         page = seen.page
@@ -185,7 +187,7 @@ def test_it_stays_under_15_mb_at_the_papers_size(reported, files, tmp_path):
             "INSERT INTO daily_fits BY NAME SELECT DISTINCT delivery_date, calibration_id, "
             "'piqp' AS solver FROM completed_constraints ANTI JOIN daily_fits USING (delivery_date)"
         )
-    write_report(home, tmp_path / "report.html", Focus(first))
+    write_report(home, tmp_path / "report.html", Focus(first), staleness(home))
 
     page = (tmp_path / "report.html").read_bytes()
     assert b"of the 3,386,880 rows" in page
