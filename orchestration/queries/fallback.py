@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from recon_core.completion.columns import as_published
 from recon_core.identity import PTDF_PREFIX
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
@@ -37,7 +38,4 @@ def _keys(rows: pd.DataFrame) -> pd.MultiIndex:
 def _as_completed(published: pd.DataFrame) -> pd.DataFrame:
     shared = set(COMPLETED_CONSTRAINTS.column_names) - {"delivery_date"}
     rows = published[[c for c in published if c in shared or c.startswith(PTDF_PREFIX)]]
-    ram = rows["ram_mw"]
-    return rows.assign(
-        ram_low_mw=ram, ram_high_mw=ram, se_fref_mw=0.0, se_ptdf=0.0, origin="published"
-    )
+    return as_published(rows)

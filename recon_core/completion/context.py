@@ -43,3 +43,16 @@ def is_fitted(hours: Ints, published_hours: Ints) -> Bools:
     after = known[np.searchsorted(known, hours, "left")]
     before = known[np.searchsorted(known, hours, "right") - 1]
     return np.maximum(after - hours, hours - before) <= _LONGEST_BRIDGE_HOURS
+
+
+def last_published(history: pd.DataFrame, wanted: pd.DataFrame, keys: list[str]) -> pd.Series:
+    """The latest time, up to each wanted row's own, at which its group was published."""
+    asked, known = (rows[[*keys, "hour"]].reset_index(drop=True) for rows in (wanted, history))
+    found = pd.merge_asof(
+        asked.reset_index().sort_values("hour"),
+        known.assign(last=known["hour"]).sort_values("hour"),
+        on="hour",
+        by=keys,
+    )
+    hours = found.set_index("index")["last"].sort_index().set_axis(wanted.index)
+    return pd.to_datetime(hours, unit="h", utc=True)

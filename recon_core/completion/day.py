@@ -19,7 +19,11 @@ def complete_day(
     evidence: Evidence, calibration: Calibration, day_fit: DayFit, settings: ModelSettings
 ) -> pd.DataFrame:
     """The day's published rows as they are, and a completed row in the place of every other."""
-    model = DayModel.of(evidence, calibration, day_fit, settings)
+    return completed_rows(DayModel.of(evidence, calibration, day_fit, settings))
+
+
+def completed_rows(model: DayModel) -> pd.DataFrame:
+    """The same, from the day's model."""
     published, hours = model.published(), model.hours.to_frame(index=False)
     pairs = network_rows(model.context).drop_duplicates(PAIR_KEY, keep="last")[_NAMES]
     both_ways = pairs.merge(pd.DataFrame({"direction": list(SIGNS)}), how="cross")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from recon_core.arrays import Floats
 from recon_core.completion.columns import as_published
-from recon_core.completion.context import context_rows, hour_numbers, is_fitted
+from recon_core.completion.context import context_rows, hour_numbers, is_fitted, last_published
 from recon_core.completion.fitted import Physics
 from recon_core.completion.flows import SIGNED_FLOWS, estimate_flows
 from recon_core.completion.ram import with_ram
@@ -79,7 +79,21 @@ class DayModel:
         ratings = estimate_ratings(self._history, rows, scene.evidence.grid, interpolate)
         rows = pd.concat([rows, flows, ratings], axis=1)
         rows = with_ram(rows, self._history, scene.evidence.market, interpolate)
-        return rows.assign(is_network=True, origin=self._origins(rows)).set_axis(wanted.index)
+        elements = scene.evidence.matches.elements
+        is_open = rows["element_key"].isin(elements["element_key"][elements["orientation"] == 0])
+        is_seen = rows["element_key"].isin(self._history["element_key"])
+        return rows.assign(
+            is_network=True,
+            origin=self._origins(rows),
+            is_monitored=True,
+            monitored_probability=1.0,
+            last_published_utc=last_published(self._history, rows, ["pair", "sign"]),
+            is_orientation_guessed=is_open & ~is_seen,
+        ).set_axis(wanted.index)
+
+    @property
+    def hubs(self) -> list[str]:
+        return list(self.scene.hubs)
 
     @cached_property
     def orientations(self) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from recon_core.completion.carry import carry
-from recon_core.completion.context import hour_numbers
+from recon_core.completion.context import hour_numbers, last_published
 from recon_core.completion.ram import Z_90
 from recon_core.identity import PTDF_PREFIX
 
@@ -43,4 +43,8 @@ def carried_constraints(history: pd.DataFrame, wanted: pd.DataFrame) -> pd.DataF
         se_ptdf=0.0,
         is_network=False,
         origin="statistical",
+        is_monitored=True,
+        monitored_probability=1.0,
+        last_published_utc=last_published(history, nearest, ["element_key"]),
+        is_orientation_guessed=False,
     )

@@ -1,6 +1,7 @@
 """Any element, under any outages, at any hour."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from datetime import date
 
 import pandas as pd
 
@@ -18,6 +19,22 @@ from recon_core.grid.matching import match
 from recon_core.grid.model import Matches
 from recon_core.identity import BASE_CASE, hubs_of
 from recon_core.settings import ModelSettings
+
+
+@dataclass(frozen=True, eq=False)
+class DayPredictor:
+    """Answers one query after another about a delivery day."""
+
+    evidence: Evidence
+    calibration: Calibration
+    day: date
+    settings: ModelSettings
+    corrections: Corrections | None = None
+
+    def predict(self, query: pd.DataFrame, keep_published: bool = True) -> pd.DataFrame:
+        return predict(
+            self.evidence, self.calibration, query, self.settings, self.corrections, keep_published
+        )
 
 
 def predict(

@@ -42,6 +42,25 @@ COMPLETED_CONSTRAINTS = Table(
             required=True,
         ),
         CALIBRATION_ID,
+        Column(
+            "is_monitored",
+            "BOOLEAN",
+            "False for a filled-in row that stays out of the completed domain, since the TSO "
+            "probably did not monitor it in this hour.",
+        ),
+        Column("monitored_probability", "DOUBLE", "Probability that the row was monitored."),
+        Column(
+            "last_published_utc",
+            "TIMESTAMPTZ",
+            "The latest hour, up to this one, for which the constraint was published.",
+            "UTC",
+        ),
+        Column(
+            "is_orientation_guessed",
+            "BOOLEAN",
+            "True where neither a published row nor the element's name settles which way DIRECT "
+            "runs, so that the row may be that of the other direction.",
+        ),
     ),
     has_ptdfs=True,
 )
