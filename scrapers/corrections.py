@@ -1,12 +1,14 @@
-"""Reads a user's corrections: a table each of stations, branches, matches and plants."""
+"""Reads a user's corrections: a table each of stations, branches, matches, plants and hubs."""
 
 import logging
+import re
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
+from scrapers.constraints import hub_name
 from scrapers.entsoe.fuels import FUEL_NAMES
 from scrapers.errors import InputError, suggestion
 from scrapers.tables import Table, read_table
@@ -105,6 +107,26 @@ def _plants(table: Table) -> _Columns:
     }
 
 
+def _hubs(table: Table) -> _Columns:
+    stations, borders = table.text("station"), _codes(table, "border")
+    voltages = table.numbers("voltage_kv")
+    columns = {
+        "hub": table.text("hub", required=True).map(
+            lambda hub: hub_name(re.sub(r"(?i)^ptdf_", "", hub), table.where)
+        ),
+        "station": stations,
+        "voltage_kv": voltages,
+        "border": borders,
+        "link": table.text("link"),
+    }
+    table.refuse_misspelt(list(columns))
+    _refuse(table, stations.isna() & borders.isna(), "it places no hub. Give a station or border.")
+    is_border = borders.fillna("").astype(str).str.fullmatch("([A-Z]{2}-[A-Z]{2})?")
+    _refuse(table, ~is_border, "that is no border. Write the zone and the country, as in RO-BG.")
+    _refuse(table, voltages <= 0, "voltage_kv is not above zero. Correct or empty the cell.")
+    return columns
+
+
 def _codes(table: Table, name: str) -> pd.Series:
     return table.text(name).map(str.upper, na_action="ignore")
 
@@ -150,4 +172,5 @@ _READERS: dict[str, tuple[list[str], Callable[[Table], _Columns]]] = {
     "branches": (["action", "branch"], _branches),
     "matches": (["published", "branch"], _matches),
     "plants": (["plant"], _plants),
+    "hubs": (["hub"], _hubs),
 }

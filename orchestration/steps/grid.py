@@ -10,7 +10,8 @@ from orchestration.pipeline.inputs import CorrectionFiles, Rows, tables
 from orchestration.pipeline.step import Check, Result, WholeStep
 from orchestration.queries.evidence import load_grid
 from recon_core.grid.model import Matches
-from warehouse.reader import Reader
+from recon_core.identity import PTDF_PREFIX
+from warehouse.reader import Reader, quoted
 from warehouse.tables import grid_sources as sources
 from warehouse.tables.grid import (
     BRANCHES,
@@ -53,6 +54,22 @@ def _zones_without_buses(home: Home, result: Result) -> pd.DataFrame:
     with home.warehouse.reading() as db:
         published = set(db.hubs(PUBLISHED_CONSTRAINTS)) & set(home.market.zones)
     return pd.DataFrame({"zone": sorted(published - set(result.frames[BUSES]["zone"]))})
+
+
+def _hubs_without_place(home: Home, result: Result) -> pd.DataFrame:
+    from recon_core.grid.hubs import unplaced_hubs
+
+    with home.warehouse.reading() as db:
+        hubs = set(db.hubs(PUBLISHED_CONSTRAINTS)) - set(home.market.zones)
+        unplaced = unplaced_hubs(load_grid(db), hubs)
+        # A hub that is zero on every line needs no place.
+        moving = [hub for hub in unplaced if _moves_a_flow(db, hub)]
+    return pd.DataFrame({"hub": moving})
+
+
+def _moves_a_flow(db: Reader, hub: str) -> bool:
+    test = f"is_network AND {quoted(PTDF_PREFIX + hub)} <> 0"
+    return not db.query(f"SELECT 1 FROM {PUBLISHED_CONSTRAINTS.name} WHERE {test} LIMIT 1").empty
 
 
 def _published_pairs(db: Reader) -> pd.DataFrame:
@@ -107,7 +124,8 @@ GRID = WholeStep(
     group="grid",
     description="One connected DC network, from the grid sources and the corrections.",
     writes=(BUSES, BRANCHES, GRID_NOTES),
-    inputs=(*tables(*_SOURCES), CorrectionFiles(("stations", "branches"))),
+    inputs=(*tables(*_SOURCES), CorrectionFiles(("stations", "branches", "hubs"))),
+    version=2,
     compute=_build,
     checks=(
         Check(
@@ -138,6 +156,13 @@ MATCHES = WholeStep(
             f"Under {_LEAST_MATCHED_PCT:.0f} % of the network rows match the grid. The rest are "
             "completed from their own history. Name their branches in corrections/matches.csv.",
             _unmatched_if_many,
+        ),
+        Check(
+            "hubs_are_placed",
+            ELEMENT_MATCHES,
+            "Hubs with published PTDFs have no place in the grid, so their PTDFs have no physics "
+            "and a wide error bar. Name their stations in corrections/hubs.csv.",
+            _hubs_without_place,
         ),
     ),
 )

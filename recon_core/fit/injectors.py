@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import sparse
 
 from recon_core.arrays import Floats, Ints
+from recon_core.grid.hubs import hub_buses
 from recon_core.grid.model import Grid
 
 DISPERSED = "dispersed"
@@ -22,7 +23,7 @@ class Injectors:
     """The plants of the hubs that have a place in the grid, sorted by hub.
 
     ``plants``: plant_id, zone, fuel, capacity_mw. Besides the real ones, each zone has the plant
-    ``dispersed:<zone>`` on all its buses, and each HVDC hub the plant ``hub:<HUB>`` on its own.
+    ``dispersed:<zone>`` on all its buses, and each virtual hub ``hub:<HUB>`` on its own.
     ``links``: plant_id, bus_id, share (the prior), with the positions plant and bus.
     """
 
@@ -39,12 +40,12 @@ class Injectors:
         known = plant_nodes["bus_id"].isin(buses["bus_id"]) & (plant_nodes["capacity_mw"] > 0)
         real = plant_nodes[known]
         unlisted = {"fuel": DISPERSED, "capacity_mw": 0.0}
-        spread = buses.assign(share=bus_weights(grid)).query("share > 0")
-        spread = spread[always_dispersed | ~spread["zone"].isin(real["zone"])]
-        ends = buses[buses["hub"].notna()].assign(share=1.0)
+        everywhere = buses.assign(share=bus_weights(grid)).query("share > 0")
+        everywhere = everywhere[always_dispersed | ~everywhere["zone"].isin(real["zone"])]
+        ends = hub_buses(grid).assign(share=1.0)
         parts = [
             real.assign(share=_RANK_DECAY ** real["rank"].astype(float)),
-            spread.assign(plant_id=f"{DISPERSED}:" + spread["zone"], **unlisted),
+            everywhere.assign(plant_id=f"{DISPERSED}:" + everywhere["zone"], **unlisted),
             ends.assign(plant_id="hub:" + ends["hub"].astype(str), zone=ends["hub"], **unlisted),
         ]
         columns = ["plant_id", "zone", "fuel", "capacity_mw", "bus_id", "share"]

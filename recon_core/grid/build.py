@@ -51,7 +51,7 @@ def build_grid(
     join_levels(draft)
     insert_shifters(draft)
     prune_dead_ends(draft, market.zones)
-    grid = finished_grid(draft, market)
+    grid = finished_grid(draft, market, in_force("hubs", corrections, day))
     return grid, pd.DataFrame(draft.notes, columns=Note._fields)
 
 

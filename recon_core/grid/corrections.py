@@ -22,6 +22,7 @@ class Corrections:
     branches: pd.DataFrame = field(default_factory=pd.DataFrame)
     matches: pd.DataFrame = field(default_factory=pd.DataFrame)
     plants: pd.DataFrame = field(default_factory=pd.DataFrame)
+    hubs: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
 KINDS = tuple(kind.name for kind in fields(Corrections))

@@ -11,6 +11,8 @@ DETOUR = 1.1
 _OHM_PER_KM_380, _OHM_PER_KM_220 = 0.274, 0.397
 _TRANSFORMER_OHM = 45.0
 _PHASE_SHIFTER_OHM = 12.0
+# A DC link is a stub that carries no flow, so any reactance will do.
+HVDC_STUB_OHM = 0.1
 # The least rated voltage of each level.
 _LEVELS = ((600, 750), (450, 500), (345, 380), (280, 300), (190, 220), (140, 150), (90, 110))
 

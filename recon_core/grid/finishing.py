@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -13,8 +14,8 @@ from recon_core.arrays import Ints
 from recon_core.errors import ModelError
 from recon_core.grid.draft import HVDC_PART, Branch, Draft, Node, Rating
 from recon_core.grid.electrical import DETOUR, line_ohm, operating_voltage_kv, transformer_ohm
+from recon_core.grid.hubs import Landings, land_hubs
 from recon_core.grid.model import Grid
-from recon_core.grid.names import station_key
 from recon_core.grid.ratings import SEASONS
 from recon_core.markets import Market
 
@@ -26,7 +27,7 @@ _NO_RATING = Rating(None, math.nan, math.nan, math.nan)
 _STATIONS_NAMED = 5
 
 
-def finished_grid(draft: Draft, market: Market) -> Grid:
+def finished_grid(draft: Draft, market: Market, hubs: pd.DataFrame) -> Grid:
     """The draft's main part. What is left out or estimated goes into the draft's notes."""
     for loop in (loops := [branch for branch in draft.branches if branch.start == branch.end]):
         if loop.tso:
@@ -35,9 +36,10 @@ def finished_grid(draft: Draft, market: Market) -> Grid:
     if not draft.branches:
         raise ModelError("The grid has no usable branch. Import the grid's files again.")
     _drop_islands(draft, market)
+    landings = land_hubs(draft, market, hubs)
     for branch in draft.branches:
         _complete(draft, branch)
-    return Grid(_buses(draft, market), _branches(draft, market))
+    return Grid(_buses(draft, landings), _branches(draft, landings))
 
 
 def components(count: int, pairs: Iterable[Sequence[int]]) -> Ints:
@@ -81,28 +83,16 @@ def _bus_id(node: Node) -> str:
     return f"{node.station}:{node.level_kv}" + (f":{node.part}" if node.part else "")
 
 
-def _buses(draft: Draft, market: Market) -> pd.DataFrame:
+def _buses(draft: Draft, landings: Landings) -> pd.DataFrame:
     at = draft.branches_at()
-    hubs = {}
-    for hub in market.hvdc_hubs:
-        places = [
-            node
-            for node in at
-            if (station := draft.stations[node.station]).zone == hub.zone
-            and station_key(station.name or "") == station_key(hub.station)
-        ]
-        if places:
-            hubs[max(places, key=lambda node: (node.level_kv, len(at[node])))] = hub.name
-        else:
-            draft.note("hub", hub.name, f"The grid has no station {hub.station} for it.")
     rows = []
     for node, branches in at.items():
         station = draft.stations[node.station]
         lat, lon = station.place or (math.nan, math.nan)
         # The bus behind a phase shifter is no busbar either: nothing injects there.
-        is_inner = (
-            any(b.start == node and b.in_series_with for b in branches) or node.part == HVDC_PART
-        )
+        is_inner = any(
+            b.start == node and b.in_series_with for b in branches
+        ) or node.part.startswith(HVDC_PART)
         rows.append(
             {
                 "bus_id": _bus_id(node),
@@ -113,14 +103,14 @@ def _buses(draft: Draft, market: Market) -> pd.DataFrame:
                 "lat": lat,
                 "lon": lon,
                 "source": station.source,
-                "hub": hubs.get(node),
+                "hub": " ".join(sorted(landings.at_bus.get(node, ()))) or None,
                 "is_busbar": not (station.is_junction or is_inner),
             }
         )
     return pd.DataFrame(rows).sort_values("bus_id", ignore_index=True)
 
 
-def _branches(draft: Draft, market: Market) -> pd.DataFrame:
+def _branches(draft: Draft, landings: Landings) -> pd.DataFrame:
     ids = _branch_ids(draft.branches)
     rows = []
     for branch, branch_id, circuit in zip(draft.branches, ids, _circuits(draft), strict=True):
@@ -140,7 +130,7 @@ def _branches(draft: Draft, market: Market) -> pd.DataFrame:
                 "is_estimated": branch.is_estimated,
                 "source": branch.source,
                 "circuit": ids[circuit],
-                "cuts_hub": _hub_behind(draft, branch, market),
+                "cuts_hub": landings.behind.get(branch),
                 "other_names": NAME_SEPARATOR.join(branch.names[1:]) or None,
                 "other_eics": " ".join(branch.eics[1:]) or None,
                 "other_tso": other.tso,
@@ -155,17 +145,6 @@ def _branches(draft: Draft, market: Market) -> pd.DataFrame:
     )
 
 
-def _hub_behind(draft: Draft, branch: Branch, market: Market) -> str | None:
-    """The hub whose DC link a stub stands for: in its zone, and named by either operator."""
-    if branch.end.part != HVDC_PART:
-        return None
-    ends = [other for other in draft.branches if other.end.part == HVDC_PART]
-    names = station_key(" ".join(end.name for end in ends if end.eics == branch.eics))
-    zone = draft.stations[branch.start.station].zone
-    hubs = (h.name for h in market.hvdc_hubs if h.zone == zone and station_key(h.station) in names)
-    return next(hubs, None)
-
-
 def _branch_ids(branches: list[Branch]) -> list[str]:
     """The EIC; the name where that is missing or shared; and a number where that is too."""
     shared = Counter(branch.eics[:1] for branch in branches)
@@ -178,7 +157,7 @@ def _branch_ids(branches: list[Branch]) -> list[str]:
 
 
 def _circuits(draft: Draft) -> Ints:
-    """For each branch, the first of those that trip with it: the legs of a three-ended line."""
+    """For each branch, the first of those that trip with it: a line's legs, or a DC link's ends."""
     numbers = {branch: number for number, branch in enumerate(draft.branches)}
     pairs = []
     for node, branches in draft.branches_at().items():
@@ -192,5 +171,11 @@ def _circuits(draft: Draft) -> Ints:
                     (is_fork and first.tso) or set(first.eics) & set(second.eics)
                 ):
                     pairs.append((numbers[first], numbers[second]))
+    stubs = [branch for branch in draft.branches if branch.end.part == HVDC_PART]
+    pairs += [
+        (numbers[first], numbers[second])
+        for first, second in combinations(stubs, 2)
+        if set(first.eics) & set(second.eics) or set(first.names) & set(second.names)
+    ]
     parts = components(len(numbers), pairs)
     return np.unique(parts, return_index=True)[1][parts]

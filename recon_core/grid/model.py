@@ -10,7 +10,8 @@ class Grid:
     """One connected DC network.
 
     ``buses``: bus_id, station, voltage_kv, zone, tso, lat, lon, source, hub. ``zone`` is a bidding
-    zone, or a country outside the market. ``hub`` names the HVDC hub that injects at the bus.
+    zone, or a country outside the market. ``hub`` names the virtual hubs that inject at the bus,
+    separated by blanks.
 
     ``branches``: branch_id, from_bus, to_bus, kind (line, tie_line, transformer, phase_shifter),
     name, eic, tso, voltage_kv, length_km, susceptance_mw_per_rad, is_estimated (the susceptance is

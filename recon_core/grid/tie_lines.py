@@ -9,7 +9,7 @@ from typing import Any
 from rapidfuzz import fuzz
 
 from recon_core.grid.draft import HVDC_PART, Branch, Draft, Node
-from recon_core.grid.electrical import level_kv
+from recon_core.grid.electrical import HVDC_STUB_OHM, level_kv
 from recon_core.grid.names import BranchName, station_key
 from recon_core.grid.ratings import seasonal_rating
 from recon_core.grid.stations import SOURCE, StationRegister
@@ -48,7 +48,7 @@ def add_tie_lines(
     for link in links:
         # A stub, so that the link's outage can be matched. No flow passes through it.
         stub = _tie_line([link], [_own_end(link, register)[1]] * 2)
-        stub.end, stub.reactance_ohm = stub.start._replace(part=HVDC_PART), _HVDC_OHM
+        stub.end, stub.reactance_ohm = stub.start._replace(part=HVDC_PART), HVDC_STUB_OHM
         draft.branches.append(stub)
         draft.note("hvdc", stub.name, "It is a DC link, so it joins no two buses of the AC grid.")
     return ties

@@ -38,7 +38,7 @@ BUSES = Table(
         LAT,
         LON,
         _SOURCE,
-        Column("hub", "VARCHAR", "The HVDC hub that injects here."),
+        Column("hub", "VARCHAR", "The virtual hubs that inject here, separated by blanks."),
         Column("is_busbar", "BOOLEAN", "False at a fork in a line, and behind a phase shifter."),
     ),
     key=("bus_id",),
@@ -64,7 +64,7 @@ BRANCHES = Table(
         Column("circuit", "VARCHAR", "Shared by the legs of a line, which trip together."),
         Column("cuts_hub", "VARCHAR", "The HVDC hub that its outage cuts off."),
         Column("other_names", "VARCHAR", "The other operator's name for a tie-line."),
-        Column("other_eics", "VARCHAR", "Further EICs, parted by blanks."),
+        Column("other_eics", "VARCHAR", "Further EICs, separated by blanks."),
         Column("other_tso", "VARCHAR", "The other operator of a tie-line."),
         *(
             Column(f"{side}imax_{season}_a", "DOUBLE", f"{whose} current limit {days}.", "A")
