@@ -8,7 +8,7 @@ import pandas as pd
 from orchestration.home.calendar import FIRST_DAY, tomorrow
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
-from orchestration.pipeline.freshness import State, states
+from orchestration.pipeline.freshness import CODE, Freshness, freshness
 from orchestration.pipeline.plan import lacks
 from orchestration.pipeline.step import DailyStep, Step
 from orchestration.queries.evidence import published_days
@@ -19,13 +19,23 @@ from warehouse.reader import Reader
 from warehouse.schema import Table
 from warehouse.tables import all_tables
 from warehouse.tables.bookkeeping import RAW_FILES
+from warehouse.tables.calibration import CALIBRATIONS, GRID_VERSION
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
-from warehouse.tables.grid import BRANCHES, BUSES, ELEMENT_MATCHES
+from warehouse.tables.grid import BRANCHES, BUSES, CONTINGENCY_MATCHES, ELEMENT_MATCHES, PLANT_NODES
+from warehouse.tables.priors import GSK_PRIORS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 from warehouse.writer import Partition
 
 _STRETCHES_SHOWN = 4
 _COMMANDS = {"fit": "flowrecon fit", "unattended": "flowrecon fit --all"}
+_CAUSES = {
+    CODE: "made by the model of an earlier release",
+    CALIBRATIONS.name: "made with an earlier calibration",
+    GSK_PRIORS.name: "the source of the GSK priors has changed",
+    PLANT_NODES.name: "the plants have changed",
+    **dict.fromkeys((GRID_VERSION.name, BUSES.name, BRANCHES.name), "made on an earlier grid"),
+    **dict.fromkeys((ELEMENT_MATCHES.name, CONTINGENCY_MATCHES.name), "the matches have changed"),
+}
 
 
 def print_summary(home: Home) -> None:
@@ -127,28 +137,37 @@ def _missing_days(ledger: Ledger) -> Iterator[str]:
 
 def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
     for step in steps:
-        found = states(home, step, ledger)
+        found = freshness(home, step, ledger)
+        stale = {day: finding for day, finding in found.items() if finding.state != "fresh"}
         # An edit that was taken back leaves a failure on record, but nothing to do.
-        failures = [f for f in ledger.failures[step.name].items() if found.get(f[0]) != "fresh"]
+        failures = [f for f in ledger.failures[step.name].items() if f[0] in stale]
         for day, failure in failures[-_STRETCHES_SHOWN:]:
             yield _line("Failed", f"{_subject(step, [day])}: {failure.message}")
-        for state in sorted(set(found.values()) - {"fresh"}):
-            subject = _subject(step, [day for day in found if found[day] == state])
+        for state in sorted({finding.state for finding in stale.values()}):
+            days = [day for day in stale if stale[day].state == state]
             label = "Missing" if state == "missing" else "Stale"
-            yield _line(label, f"{subject}: {_mend(step, state, lacks(step, ledger))}")
+            advice = _advice(step, stale[days[-1]], lacks(step, ledger))
+            yield _line(label, f"{_subject(step, days)}: {advice}")
 
 
 def _subject(step: Step, days: list[Partition]) -> str:
     return f"{step.name} for {days_text(days)}" if any(days) else step.name
 
 
-def _mend(step: Step, state: State, lacking: list[Table]) -> str:
+def _advice(step: Step, found: Freshness, lacking: list[Table]) -> str:
     command = _COMMANDS[step.trigger]
-    if state == "missing":
+    if found.state == "missing":
         names = ", ".join(table.name for table in lacking)
         return f"it waits for rows in {names}" if lacking else f"run `{command}`"
-    if state == "changed":
-        return f"its input has changed; run `{command}`"
+    if found.state == "changed":
+        return f"{_causes(found.causes) or 'its input has changed'}; run `{command}`"
     if isinstance(step, DailyStep):
-        return f"made with an earlier calibration; run `{command}`"
-    return "made on an earlier grid; run `flowrecon fit --recalibrate`"
+        return f"{_causes(found.causes)}; run `{command}`"
+    unattended = ", or let `flowrecon run` or the schedule renew it" * (found.state == "expired")
+    return f"{_causes(found.causes)}; run `flowrecon fit --recalibrate`{unattended}"
+
+
+def _causes(causes: Iterable[str]) -> str:
+    """A cause is an input's name, or a sentence already."""
+    texts = (_CAUSES.get(c, c if " " in c else f"the table {c} has changed") for c in causes)
+    return " and ".join(dict.fromkeys(texts))

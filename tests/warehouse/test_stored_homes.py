@@ -4,6 +4,7 @@ import tarfile
 
 import pytest
 
+from orchestration.cli.summary import status_lines
 from orchestration.defs import runner
 from orchestration.home.folder import Home
 from orchestration.ingestion.ingest import ingest
@@ -58,3 +59,11 @@ def test_its_archive_gives_its_constraints_back(home):
     rebuild(home)
     assert len(before)
     assert home.warehouse.read(PUBLISHED_CONSTRAINTS)[before.columns].equals(before)
+
+
+@pytest.mark.parametrize("home", [1], indirect=True)
+def test_the_first_model_is_called_stale_and_is_renewed_unattended(home):
+    assert any("calibration: made by the model of an earlier" in s for s in status_lines(home))
+    runner.update(home, renew=True)
+    assert set(home.warehouse.read(COMPLETED_CONSTRAINTS)["calibration_id"]) == {2}
+    assert not any(line.startswith("Stale") for line in status_lines(home))
