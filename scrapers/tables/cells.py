@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Callable, Iterable
 
 _NO_VALUE = {"na", "n/a", "n/e", "#n/a", "#nv", "nan", "null", "none", "-"}
+# What JAO, R and pandas write in place of a missing text.
+_NO_TEXT = {"NA", "N/A", "<NA>", "nan", "NaN", "None", "null", "NULL"}
 _FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "wahr", "ja", "vrai", "oui", "waar"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "falsch", "nein", "faux", "non"), False),
@@ -31,6 +33,12 @@ def to_text(cell: object) -> str | None:
     if not text.isascii() or not text.isprintable():
         text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).translate(_AS_TYPED)
     return text.strip() or None
+
+
+def to_stated_text(cell: object) -> str | None:
+    """As `to_text`, and None also where the cell says that it has no value."""
+    text = to_text(cell)
+    return None if text in _NO_TEXT else text
 
 
 def to_flag(cell: object) -> bool | None:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from scrapers.errors import InputError, suggestion
-from scrapers.tables.cells import NotANumberError, decimal_marks, to_flag, to_number, to_text
+from scrapers.tables.cells import NotANumberError, decimal_marks, to_flag, to_number, to_stated_text
 from scrapers.tables.columns import Nested, distinct_cells, plain_numbers
 from scrapers.tables.times import MARKET_TIME, day_comes_first, to_time
 
@@ -91,7 +91,7 @@ class Table:
 
     def text(self, *names: str, required: bool = False, occurrence: int | None = None) -> pd.Series:
         """Trimmed text, None where empty."""
-        return self._read(names, occurrence, to_text, object, required)
+        return self._read(names, occurrence, to_stated_text, object, required)
 
     def flags(self, *names: str, occurrence: int | None = None) -> pd.Series:
         """True, false or missing."""
@@ -102,7 +102,7 @@ class Table:
         values = {column_key(spelling): value for spelling, value in among.items()}
 
         def choose(cell: object) -> Any:
-            text = to_text(cell)
+            text = to_stated_text(cell)
             if text is not None and column_key(text) not in values:
                 hint = suggestion(text, among) or f" Write one of {', '.join(among)}"
                 raise ValueError(f"is not known.{hint}")
