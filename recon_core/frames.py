@@ -1,13 +1,14 @@
 """What goes into the engine, and what comes out."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import pandas as pd
 
 from recon_core.grid.model import Grid, Matches
 from recon_core.markets import Market
+from recon_core.topology.switches import no_topology
 
 # Called with what is being done, the steps done and the steps in all.
 Progress = Callable[[str, int, int], None]
@@ -25,7 +26,8 @@ class Evidence:
     or day that is missing gets capacity shares.
     ``reference``: the D2CF's mtu_utc, zone, load_mw, generation_mw, net_position_mw.
     ``whole_hours``: mtu_utc of the hours whose whole presolved domain is among the constraints.
-    ``topology``: the branches that are out and the busbars that are split, by hour.
+    ``topology``: what the rows of earlier days showed of their topology (`topology.switches`).
+    ``outages``: listed outages, with every revision (`topology.listed`).
     """
 
     market: Market
@@ -37,6 +39,7 @@ class Evidence:
     reference: pd.DataFrame | None = None
     whole_hours: pd.DataFrame | None = None
     topology: pd.DataFrame | None = None
+    outages: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,9 @@ class Calibration:
     prior_ptdf_error_pct, likely_cause; the worst first.
     ``ptdf_error_pct`` is the physics' in-sample error, and ``baseline_ptdf_error_pct`` that of
     each element's mean.
+    ``topology``: that of the days which it read (`topology.switches`).
+    ``failed_solves``: the quadratic programs that no solver solved. ``fallback_solves``: those
+    that the open solver took over from MOSEK.
     """
 
     susceptances: pd.DataFrame
@@ -68,6 +74,9 @@ class Calibration:
     solver: str
     ptdf_error_pct: float
     baseline_ptdf_error_pct: float
+    topology: pd.DataFrame = field(default_factory=no_topology)
+    failed_solves: int = 0
+    fallback_solves: int = 0
 
     @property
     def parameter_values(self) -> dict[str, float]:
@@ -81,7 +90,9 @@ class DayFit:
     ``gsks``: window_start_utc, zone, plant_id, gsk.
     ``angles``: window_start_utc, branch_id, angle_rad.
     ``orientations``: element_key, branch_id, orientation.
-    The errors are in-sample, and NaN for a day with no matched row.
+    ``topology``: the day's outages and splits, by hour (`topology.switches`).
+    The errors are in-sample, and NaN for a day with no matched row. The solves are counted as in
+    `Calibration`.
     """
 
     day: date
@@ -91,3 +102,6 @@ class DayFit:
     solver: str
     ptdf_error_pct: float
     baseline_ptdf_error_pct: float
+    topology: pd.DataFrame = field(default_factory=no_topology)
+    failed_solves: int = 0
+    fallback_solves: int = 0

@@ -18,6 +18,7 @@ from recon_core.fit.sign_block import fit_signs
 from recon_core.frames import PTDF_NOISE, Calibration, DayFit, Evidence
 from recon_core.settings import ModelSettings
 from recon_core.threads import one_blas_thread
+from recon_core.topology.timeline import Topology
 
 _MOST_CYCLES = 3
 
@@ -52,6 +53,7 @@ def fit_day(
         solver=solver,
         ptdf_error_pct=error_pct,
         baseline_ptdf_error_pct=baseline_error_pct,
+        topology=Topology.of(evidence, calibration).frame(hours),
     )
 
 

@@ -64,6 +64,10 @@ class Network:
             angles[block] = self._factors.solve(injections[block])
         return angles
 
+    def flows(self, injections: Floats) -> Floats:
+        """BAθ, of shape (branches, k), for (buses, k) injections that the slack takes back."""
+        return self.susceptance[:, None] * (self.incidence @ self.angles(injections))
+
     def nodal_ptdf(self, branches: Ints) -> Floats:
         """Rows of P = BÃ(ÃᵀBÃ)⁻¹, shape (len(branches), buses): MW of flow for 1 MW injected."""
         transfers = self.incidence[branches].T.toarray()

@@ -54,10 +54,18 @@ def plant(market="core-intraday", seed=0, shown=0.4, day=DAY):
     return Planted(evidence, rows[~is_shown].reset_index(drop=True), susceptance, gsks, angles_rad)
 
 
-def dense_sensitivities(susceptance, outage):
-    """The nodal PTDF and the PSDF with the outage's branches taken out. Bus 0 is the slack."""
-    incidence = np.eye(BUS_COUNT)[ENDS[:, 0]] - np.eye(BUS_COUNT)[ENDS[:, 1]]
-    weights = np.diag(np.where(np.isin(range(len(ENDS)), outage), 0, susceptance))
+def dense_sensitivities(susceptance, outage, split=None):
+    """The nodal PTDF and the PSDF with the outage's branches taken out. Bus 0 is the slack.
+
+    A ``split`` is a bus and some of its branches, which move to a further bus.
+    """
+    ends = ENDS.copy()
+    if split:
+        bus, moved = split
+        ends[np.isin(range(len(ENDS)), moved)[:, None] & (bus == ENDS)] = BUS_COUNT
+    buses = np.eye(ends.max() + 1)
+    incidence = buses[ends[:, 0]] - buses[ends[:, 1]]
+    weights = np.diag(np.where(np.isin(range(len(ENDS)), list(outage)), 0, susceptance))
     reduced = incidence[:, 1:]
     nodal = np.pad(
         weights @ reduced @ np.linalg.inv(reduced.T @ weights @ reduced), [(0, 0), (1, 0)]

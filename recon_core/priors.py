@@ -1,0 +1,80 @@
+"""The priors and scales of the fit and of the topology, each with its reason."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class FitPriors:
+    """Standard deviations (``_sd``) of the objective's Gaussian priors, and its noise levels."""
+
+    line_sd: float = 0.1
+    """Of log b for a line whose reactance the operator states, and so knows well."""
+
+    other_branch_sd: float = 0.3
+    """Of log b for a transformer, whose reactance varies with its tap, or for an estimate."""
+
+    plant_share_sd: float = 1.0
+    """Of log x for a plant: its coordinates leave a choice among a few buses."""
+
+    dispersed_share_sd: float = 1.5
+    """Of log x for a zone's unlisted injections, which could be anywhere."""
+
+    gsk_offset_sd: float = 0.4
+    """Of a GSK's lasting offset, over √share: each TSO has its own, unpublished, GSK rule."""
+
+    gsk_sd: float = 0.15
+    """Of a GSK in one window, over √share: the rule is lasting, and only the dispatch varies."""
+
+    angle_sd_rad: float = 0.15
+    """Of α. It is weak, and settles only the phase shifters that no row can tell apart."""
+
+    largest_angle_rad: float = 0.5235987755982988
+    """π/6, the paper's bound, which is about the range of a real phase shifter."""
+
+    injection_sd_mw: float = 200.0
+    """Of a bus's injection in the base case: a mid-sized plant, or a town's load."""
+
+    own_flow_sd_mw: float = 50.0
+    """Of the part of a branch's flow that no injection explains: losses and the lower grid."""
+
+    fref_noise_mw: float = 75.0
+    """Of a row's Fref about its window's: the base case moves from hour to hour."""
+
+    ptdf_noise_share: float = 0.5
+    """The share of the priors' median PTDF misfit that is taken as beyond any fit."""
+
+    noise_size_power: float = 0.75
+    """A row's noise grows with this power of its PTDFs' size: most errors are relative."""
+
+    outlier_size: float = 1.5
+    """A row that misses by this many times its noise, as a wrong match does, counts half."""
+
+
+@dataclass(frozen=True)
+class TopologyPriors:
+    """How likely switching is, how long it lasts, and what else can explain its trace."""
+
+    outage_probability: float = 0.01
+    """That a branch is out on a day: a few days of maintenance a year."""
+
+    split_probability: float = 0.01
+    """That a busbar is split. The ways of splitting it share this equally."""
+
+    listed_probability: float = 0.95
+    """That a listed outage takes place, as the rows' test sees it. Some are put off."""
+
+    outage_days: float = 4.0
+    """An outage that was seen on one day is as likely to be over after this long as not."""
+
+    split_days: float = 365.0
+    """The same for a split, which is mostly a station's normal way of running."""
+
+    unseen_factor: float = 0.5
+    """What is left of a state's probability after a day whose own rows did not show it."""
+
+    least_probability: float = 0.05
+    """A state that is less likely than this is forgotten."""
+
+
+FIT = FitPriors()
+TOPOLOGY = TopologyPriors()
