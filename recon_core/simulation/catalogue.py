@@ -17,13 +17,18 @@ _TRADE_HEADROOM = 3.0
 _FRM_SHARE = 0.1
 _MIN_RAM_FACTOR_PCT = 40.0
 _REVERSED_SHARE = 0.3
+_SEASONAL_SHARE = 0.6
+# A seasonal rating over winter's, in each period of the static grid model, and the periods' last
+# days as month and day. The year ends in the first period again.
+PERIOD_FACTORS = (1.0, 0.92, 0.82, 0.92)
+_PERIOD_ENDS = (320, 510, 920, 1110)
 
 
-def constraint_catalogue(system: PowerSystem) -> pd.DataFrame:
+def constraint_catalogue(system: PowerSystem, has_seasons: bool = False) -> pd.DataFrame:
     """A row for each pair and direction, with what does not change from hour to hour.
 
     ``pair`` is the position in ``system.pairs``, and ``sign`` is +1 where the row's flow counts
-    as the branch's does. Some lines are named from their far end.
+    as the branch's does. Some lines are named from their far end. Ratings are winter's.
     """
     rng = system.chance.stream("catalogue")
     branches = branch_labels(system)
@@ -35,7 +40,8 @@ def constraint_catalogue(system: PowerSystem) -> pd.DataFrame:
     voltage_kv = system.grid.branches["voltage_kv"].map(OPERATING_KV).to_numpy()[positions]
     wanted_mw = _needed_capacity_mw(system) * rng.lognormal(0.0, 0.1, len(branches))[positions]
     imax_a = np.round(1000 * wanted_mw / (np.sqrt(3) * voltage_kv), -1)
-    fmax_mw = np.rint(np.sqrt(3) * voltage_kv * imax_a / 1000)
+    fmax_mw = _power_mw(imax_a, voltage_kv)
+    is_seasonal = has_seasons & (rng.random(len(branches)) < _SEASONAL_SHARE)[positions]
     outages = pd.DataFrame([_contingency(branches.iloc[list(o)]) for o in system.pairs["outage"]])
     pairs = (
         elements.rename(columns={"name": "cne_name", "eic": "cne_eic"})
@@ -43,7 +49,7 @@ def constraint_catalogue(system: PowerSystem) -> pd.DataFrame:
         .assign(
             pair=elements.index,
             tso=system.grid.branches["tso"].to_numpy()[positions],
-            fmax_type="FIXED",
+            fmax_type=np.where(is_seasonal, "SEASONAL", "FIXED").astype(object),
             imax_a=imax_a,
             voltage_kv=voltage_kv,
             fmax_mw=fmax_mw,
@@ -57,6 +63,14 @@ def constraint_catalogue(system: PowerSystem) -> pd.DataFrame:
         pairs.assign(direction="OPPOSITE", sign=-sign),
     ]
     return pd.concat(directions, ignore_index=True)
+
+
+def seasonal_ratings(catalogue: pd.DataFrame, day: date) -> pd.DataFrame:
+    """The catalogue with a day's ratings. The FRM stays."""
+    period = np.searchsorted(_PERIOD_ENDS, 100 * day.month + day.day) % len(_PERIOD_ENDS)
+    factor = np.where(catalogue["fmax_type"] == "SEASONAL", PERIOD_FACTORS[period], 1.0)
+    imax_a = np.rint(factor * catalogue["imax_a"])
+    return catalogue.assign(imax_a=imax_a, fmax_mw=_power_mw(imax_a, catalogue["voltage_kv"]))
 
 
 def branch_labels(system: PowerSystem) -> pd.DataFrame:
@@ -73,6 +87,10 @@ def branch_labels(system: PowerSystem) -> pd.DataFrame:
             "element_type": np.where(branches["kind"] == "tie_line", "TieLine", "Line"),
         }
     )
+
+
+def _power_mw(imax_a: Floats, voltage_kv: Floats) -> Floats:
+    return np.rint(np.sqrt(3) * voltage_kv * imax_a / 1000)
 
 
 def _contingency(removed: pd.DataFrame) -> dict[str, str]:

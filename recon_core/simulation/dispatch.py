@@ -1,4 +1,4 @@
-"""A simulated day's weather, load, trade and plant output."""
+"""A simulated day's balance, trade and plant output."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,18 +7,21 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Floats, Ints
-from recon_core.delivery import MARKET_TIME_ZONE, day_hours, is_peak
+from recon_core.delivery import day_hours, is_peak
 from recon_core.simulation import fleet
 from recon_core.simulation.geography import ZONES
 from recon_core.simulation.randomness import Chance
+from recon_core.simulation.weather import (
+    MEAN_LOAD_MW,
+    MEAN_WIND_FACTOR,
+    WIND_CAPACITY_MW,
+    load_wind_solar,
+)
 
 GSK_WINDOW_HOURS = 6
 _HOURS_IN_A_DAY = 24
-_MEAN_LOAD_MW = np.array([zone.mean_load_mw for zone in ZONES])
-_WIND_CAPACITY_MW = np.array([zone.wind_capacity_mw for zone in ZONES])
-_SOLAR_CAPACITY_MW = np.array([zone.solar_capacity_mw for zone in ZONES])
-TRADE_SCALE_MW = 11 * np.sqrt(_MEAN_LOAD_MW)
-_MEAN_WIND_FACTOR, _STRONG_WIND_FACTOR = 0.35, 0.5
+TRADE_SCALE_MW = 11 * np.sqrt(MEAN_LOAD_MW)
+_STRONG_WIND_FACTOR = 0.5
 _MAINTENANCE_SHARE = 0.04
 
 
@@ -67,7 +70,7 @@ def dispatch(day: date, plants: pd.DataFrame, palette: Floats, chance: Chance) -
 
     metered_mw = output_mw(realised) + 0.01 * capacity_mw * rng.normal(size=gsks.shape)
     is_running = rng.random(len(plants)) > _MAINTENANCE_SHARE
-    scarcity = realised.residual_load_mw / _MEAN_LOAD_MW
+    scarcity = realised.residual_load_mw / MEAN_LOAD_MW
     return Dispatch(
         hours=hours,
         expected=expected,
@@ -85,26 +88,10 @@ def window_starts(hours: pd.DatetimeIndex, window_hours: int) -> Ints:
 
 
 def _expected_balance(hours: pd.DatetimeIndex, chance: Chance) -> Balance:
-    def weather(topic: str, period_h: float) -> Floats:
-        shared, *own = chance.drift(topic, hours, 1 + len(ZONES), period_h).T
-        return 0.8 * shared[:, None] + 0.6 * np.column_stack(own)
-
-    local = hours.tz_convert(MARKET_TIME_ZONE)
-    noon = np.cos(2 * np.pi * (local.hour.to_numpy()[:, None] - 13) / _HOURS_IN_A_DAY)
-    winter = np.cos(2 * np.pi * (local.dayofyear.to_numpy()[:, None] - 10) / 365)
-    activity = 0.97 + 0.1 * noon + 0.06 * is_peak(hours)[:, None] + 0.06 * winter
-    wind_factor = _MEAN_WIND_FACTOR * np.exp(0.5 * weather("wind", 90) - 0.125)
-    wind_mw = _WIND_CAPACITY_MW * wind_factor.clip(max=0.9)
-    daylight = (noon - 0.35 * winter).clip(min=0.0)
+    series = load_wind_solar(hours, chance)
     trade_mw = TRADE_SCALE_MW * chance.drift("trade", hours, len(ZONES), 30)
-    return Balance(
-        load_mw=_MEAN_LOAD_MW * (activity + 0.02 * weather("load", 120)),
-        wind_mw=wind_mw,
-        solar_mw=_SOLAR_CAPACITY_MW * daylight * (0.4 + 0.15 * np.tanh(weather("sun", 60))),
-        net_position_mw=_balanced(
-            trade_mw + 0.4 * (wind_mw - _MEAN_WIND_FACTOR * _WIND_CAPACITY_MW)
-        ),
-    )
+    surplus_mw = 0.4 * (series["wind_mw"] - MEAN_WIND_FACTOR * WIND_CAPACITY_MW)
+    return Balance(**series, net_position_mw=_balanced(trade_mw + surplus_mw))
 
 
 def _with_forecast_errors(expected: Balance, hours: pd.DatetimeIndex, chance: Chance) -> Balance:
@@ -134,7 +121,7 @@ def _chosen_gsks(
     starts = window_starts(hours, GSK_WINDOW_HOURS)
     middles = starts + GSK_WINDOW_HOURS // 2
     calm_entry = np.where(is_peak(hours)[middles], fleet.WORKING_DAY, fleet.NIGHT)
-    is_windy = expected.wind_mw[middles] > _STRONG_WIND_FACTOR * _WIND_CAPACITY_MW
+    is_windy = expected.wind_mw[middles] > _STRONG_WIND_FACTOR * WIND_CAPACITY_MW
     entries = np.where(is_windy, fleet.WINDY, calm_entry[:, None])
     zone_of_plant = fleet.zone_membership(plants["zone"]).argmax(axis=1)
     chosen = np.take_along_axis(palette, entries[:, zone_of_plant], axis=0)

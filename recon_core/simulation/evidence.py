@@ -22,4 +22,6 @@ def public_evidence(
         plant_nodes=plant_nodes(grid, plants, nearest_buses),
         constraints=market.published,
         reference=market.reference,
+        whole_hours=market.whole_hours,
+        outages=market.transmission_outages,
     )

@@ -1,67 +1,74 @@
-"""A simulated day's constraints, and the few of them that are published."""
+"""A simulated day's constraints at each stage of the capacity calculation."""
 
 from datetime import date
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Bools, Floats
+from recon_core.arrays import Floats
 from recon_core.identity import PTDF_PREFIX
 from recon_core.margins import identity_ram, minimum_ram_adjustment
 from recon_core.markets import MARKETS
-from recon_core.simulation.dispatch import TRADE_SCALE_MW
+from recon_core.simulation.catalogue import seasonal_ratings
+from recon_core.simulation.events import Timetable
 from recon_core.simulation.geography import ZONE_NAMES, ZONES
-from recon_core.simulation.system import Flows, PowerSystem
+from recon_core.simulation.hubs import HUB_NAMES
+from recon_core.simulation.randomness import Chance
+from recon_core.simulation.scenario import Scenario
+from recon_core.simulation.system import Flows
 
+Stage = Literal["initial", "prefinal", "final"]
 MARKET = MARKETS["core"]
 PTDF_COLUMNS = [PTDF_PREFIX + zone for zone in ZONE_NAMES]
-# The operators' view of what is tight is blurred, so now and then a slack row is published too.
-_TIGHTNESS_BLUR, _BLUR_TAIL = 0.05, 2.0
-_IMPORT_LIMITED_ZONE = ZONE_NAMES.index("BE")
-_IMPORT_LIMIT_MW = 4000.0
-_RATINGS = ["fmax_mw", "frm_mw", "min_ram_factor_pct"]
-_UNUSED_TERMS = ("fuaf_mw", "cva_mw", "iva_mw", "fltn_mw", "lta_margin_mw")
+_RATINGS = ["imax_a", "fmax_mw", "frm_mw", "min_ram_factor_pct"]
+_ADJUSTMENTS = ("fuaf_mw", "cva_mw", "iva_mw", "fltn_mw", "lta_margin_mw")
+_MOST_NOMINATED_MW = 100.0
+_IVA_ELEMENT_SHARE = 0.5
+_IVA_SHARES_OF_RAM = (0.1, 0.4)
+
+
+def traded_hubs(scenario: Scenario) -> list[str]:
+    """The zones, and then any virtual hubs."""
+    return [*ZONE_NAMES, *(HUB_NAMES if scenario.has_virtual_hubs else ())]
 
 
 def day_values(
-    system: PowerSystem, catalogue: pd.DataFrame, day: date, published_share: float
+    timetable: Timetable, catalogue: pd.DataFrame, day: date, stage: Stage = "final"
 ) -> pd.DataFrame:
     """The numbers of every catalogue row at every hour, indexed as the catalogue is.
 
-    ``presolved`` marks the rows that are published.
+    A line that is out has no rows. The initial stage lacks the remedial actions (the day's taps
+    and busbar splits) and the IVAs. The pre-final one lacks only the long-term nominations.
     """
-    flows = system.flows(day)
-    hours, sign, pair = flows.dispatch.hours, catalogue["sign"], catalogue["pair"].to_numpy()
-    ptdf = (flows.ptdf[:, pair] * sign.to_numpy()[:, None]).round(5)
-    rows = _with_margins(catalogue, flows)
-    rows[PTDF_COLUMNS] = ptdf.reshape(len(rows), -1)
-    tightness = _tightness(ptdf, rows["ram_mw"].to_numpy().reshape(len(hours), -1))
-    blur = system.chance.stream("publication", day).standard_t(_BLUR_TAIL, tightness.shape)
-    chosen = _highest(tightness + _TIGHTNESS_BLUR * blur, published_share * len(system.pairs))
-    rows = rows.assign(is_network=True, presolved=chosen.ravel())
-    return rows.set_axis(np.tile(catalogue.index, len(hours)))
+    system, scenario, is_initial = timetable.system, timetable.scenario, stage == "initial"
+    periods = [
+        (event.change, event.switching.start_utc, event.switching.end_utc)
+        for event in timetable.happening(day, day)
+        if not (is_initial and event.switching.kind == "split")
+    ]
+    flows, hubs = system.flows(day, periods, is_initial), traded_hubs(scenario)
+    pair, sign = catalogue["pair"].to_numpy(), catalogue["sign"].to_numpy()
+    ptdf = np.concatenate([flows.ptdf, flows.hub_ptdf], axis=2)[:, pair, : len(hubs)]
+    rows = _with_margins(seasonal_ratings(catalogue, day), flows)
+    if scenario.iva_chance and not is_initial:
+        shares = _iva_shares(catalogue, flows, system.chance, day, scenario.iva_chance)
+        rows["iva_mw"] = np.rint(shares.ravel() * rows["ram_mw"])
+    if scenario.has_auction and stage == "final":
+        nominated_mw = system.chance.stream("nominations", day).uniform(0, _MOST_NOMINATED_MW)
+        into_austria = ptdf[:, :, hubs.index("DE")] - ptdf[:, :, hubs.index("AT")]
+        rows["fltn_mw"] = np.rint(nominated_mw * into_austria * sign).ravel()
+    rows["ram_mw"] = identity_ram(rows, MARKET)
+    signed = (ptdf * sign[:, None]).round(5).reshape(len(rows), -1)
+    rows = rows.join(pd.DataFrame(signed, columns=hubs).add_prefix(PTDF_PREFIX))
+    rows = rows.assign(is_network=True).set_axis(np.tile(catalogue.index, len(ptdf)))
+    return rows[flows.is_in_service[:, pair].ravel()]
 
 
 def named(values: pd.DataFrame, catalogue: pd.DataFrame) -> pd.DataFrame:
-    """Rows of `day_values` with their names and ratings."""
+    """Rows of `day_values` with their names."""
     labels = catalogue.drop(columns=["pair", "sign", *_RATINGS]).iloc[values.index]
     return pd.concat([labels, values], axis=1).reset_index(drop=True)
-
-
-def import_limit(hours: pd.DatetimeIndex) -> pd.DataFrame:
-    """The market's one external constraint: a zone may import only so much."""
-    zone = ZONES[_IMPORT_LIMITED_ZONE]
-    ptdf = dict.fromkeys(PTDF_COLUMNS, 0.0) | {PTDF_PREFIX + zone.name: -1.0}
-    return pd.DataFrame({"mtu_utc": hours}).assign(
-        tso=zone.tso,
-        cne_name=f"External Constraint {zone.name}_import",
-        is_network=False,
-        presolved=True,
-        ram_mw=_IMPORT_LIMIT_MW,
-        fmax_mw=_IMPORT_LIMIT_MW,
-        **dict.fromkeys(("frm_mw", "fref_mw", "fcore_mw"), 0.0),
-        **ptdf,
-    )
 
 
 def _with_margins(catalogue: pd.DataFrame, flows: Flows) -> pd.DataFrame:
@@ -76,22 +83,25 @@ def _with_margins(catalogue: pd.DataFrame, flows: Flows) -> pd.DataFrame:
         fref_mw=fref_mw,
         fcore_mw=fcore_mw,
         fall_mw=fcore_mw,
-        **dict.fromkeys(_UNUSED_TERMS, 0.0),
+        **dict.fromkeys(_ADJUSTMENTS, 0.0),
     )
     rows["amr_mw"] = minimum_ram_adjustment(rows).round()
     rows["ram_mw"] = identity_ram(rows, MARKET)
     return rows
 
 
-def _tightness(ptdf: Floats, ram_mw: Floats) -> Floats:
-    """[hour, row]: one for the row that first stops some zone's export or import, less for the
-    rows behind it."""
-    exports = np.eye(len(ZONES)) - TRADE_SCALE_MW[:, None] / TRADE_SCALE_MW.sum()
-    loading = ptdf @ np.hstack([exports, -exports]) / ram_mw[:, :, None]
-    return (loading / loading.max(axis=1, keepdims=True)).max(axis=2)
-
-
-def _highest(scores: Floats, per_hour: float) -> Bools:
-    """Each hour's best rows, so many on average."""
-    counts = np.diff(np.rint(per_hour * np.arange(len(scores) + 1)))
-    return np.argsort(np.argsort(-scores, axis=1), axis=1) < counts[:, None]
+def _iva_shares(
+    catalogue: pd.DataFrame, flows: Flows, chance: Chance, day: date, iva_chance: float
+) -> Floats:
+    """[hour, row]: on the odd day, a TSO takes a share of some elements' RAM for some hours."""
+    rng, hour_count = chance.stream("validation", day), len(flows.dispatch.hours)
+    element, elements = pd.factorize(catalogue["cne_eic"])
+    shares = np.zeros((hour_count, len(catalogue)))
+    for zone in ZONES:
+        if rng.random() < iva_chance:
+            first, length = rng.integers(0, 16), rng.integers(4, 18)
+            is_cut = rng.random(len(elements)) < _IVA_ELEMENT_SHARE
+            share = rng.uniform(*_IVA_SHARES_OF_RAM, len(elements)) * is_cut
+            is_own = (catalogue["tso"] == zone.tso).to_numpy()
+            shares[first : first + length] += share[element] * is_own
+    return shares

@@ -6,8 +6,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import minimum_spanning_tree
 
 from recon_core.arrays import Ints
-from recon_core.physics.network import Network
-from recon_core.simulation.catalogue import branch_labels
+from recon_core.simulation.catalogue import PERIOD_FACTORS, branch_labels
 from recon_core.simulation.system import PowerSystem
 
 _REACTANCE_ERROR = 0.3
@@ -37,6 +36,12 @@ def public_sources(
             for axis in ("lat", "lon")
         },
     )
+    is_seasonal = true["eic"].isin(catalogue.loc[catalogue["fmax_type"] == "SEASONAL", "cne_eic"])
+    if is_seasonal.any():
+        for number, factor in enumerate(PERIOD_FACTORS, start=1):
+            current_a = np.rint(factor * branches["imax_fixed_a"])
+            branches[f"imax_period_{number}_a"] = current_a.where(is_seasonal)
+        branches["imax_fixed_a"] = branches["imax_fixed_a"].mask(is_seasonal)
     branches = branches.drop(rng.choice(_dispensable_lines(system), missing_lines, replace=False))
     is_line = branches["kind"].isin(["line", "tie_line"])
     drawn = branches[["name", "eic", "lat_from", "lon_from", "lat_to", "lon_to"]]
@@ -50,7 +55,7 @@ def public_sources(
 
 def _dispensable_lines(system: PowerSystem) -> Ints:
     """Inner lines that no constraint names, and that can all go without splitting the grid."""
-    network = Network.from_grid(system.grid)
+    network = system.network
     ends = (network.from_bus, network.to_bus)
     numbers = np.arange(1, len(network.from_bus) + 1)
     tree = minimum_spanning_tree(sparse.csr_array((numbers, ends), (network.bus_count,) * 2))
@@ -65,7 +70,7 @@ def _lines(lines: pd.DataFrame) -> pd.DataFrame:
     lines.loc[lines["is_tie_line"], ["reactance_ohm", "length_km"]] /= 2
     far_halves = lines[lines["is_tie_line"]].assign(tso=lines["far_tso"])
     identity = ["name", "eic", "tso", "substation_from", "substation_to", "is_tie_line"]
-    values = ["voltage_kv", "imax_fixed_a", "reactance_ohm", "length_km"]
+    values = ["voltage_kv", *lines.filter(like="imax_"), "reactance_ohm", "length_km"]
     return pd.concat([lines, far_halves], ignore_index=True)[[*identity, *values]]
 
 

@@ -1,39 +1,49 @@
 """The simulated power system, and the true flows on its monitored lines."""
 
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats, Ints
+from recon_core.arrays import Bools, Floats, Ints
 from recon_core.grid.model import Grid
 from recon_core.physics.network import Network
-from recon_core.physics.outages import Cases
-from recon_core.physics.sensitivities import Sensitivities
 from recon_core.simulation import fleet
 from recon_core.simulation.dispatch import Dispatch, dispatch, window_starts
+from recon_core.simulation.hubs import HUBS
 from recon_core.simulation.monitoring import monitored_pairs
 from recon_core.simulation.randomness import Chance
 from recon_core.simulation.sizes import MarketSize
+from recon_core.simulation.switching import Change, Response, response
 from recon_core.simulation.true_grid import true_grid
 
 ANGLE_WINDOW_HOURS = 8
 _ANGLE_SCALE_RAD = 0.06
 _LOCAL_LOAD_SWING = 0.1
+_KEPT_RESPONSES = 16
 _PTDF_NOISE = 4e-4
 _FLOW_NOISE_MW = 6.0
+# A change to the grid, with its start and its end.
+Period = tuple[Change, pd.Timestamp, pd.Timestamp]
 
 
 @dataclass(frozen=True)
 class Flows:
-    """A day's physics: ``ptdf`` [hour, pair, zone], ``fref_mw`` [hour, pair], and the shifters'
-    ``angles_rad`` [hour, shifter]. Flows count from a branch's start to its end."""
+    """A day's physics. Flows count from a branch's start to its end.
+
+    ``ptdf`` is [hour, pair, zone], ``hub_ptdf`` [hour, pair, virtual hub], ``fref_mw`` and
+    ``is_in_service`` [hour, pair], and ``angles_rad`` [hour, shifter].
+    """
 
     dispatch: Dispatch
     ptdf: Floats
     fref_mw: Floats
     angles_rad: Floats
+    hub_ptdf: Floats
+    is_in_service: Bools
 
     @property
     def fcore_mw(self) -> Floats:
@@ -47,8 +57,8 @@ class Flows:
 class PowerSystem:
     """All that stays the same from day to day.
 
-    ``nodal_ptdf`` is [pair, bus] and ``psdf`` [pair, shifter]. ``load_keys`` and ``wind_keys``
-    spread each zone's total over its buses.
+    ``load_keys`` and ``wind_keys`` share each zone's total among its buses. ``nodal_gsks`` is the
+    mean GSK, [bus, zone].
     """
 
     chance: Chance
@@ -56,10 +66,11 @@ class PowerSystem:
     plants: pd.DataFrame
     palette: Floats
     pairs: pd.DataFrame
-    nodal_ptdf: Floats
-    psdf: Floats
+    network: Network
+    nodal_gsks: Floats
     load_keys: Floats
     wind_keys: Floats
+    _responses: dict[tuple[Change, ...], Response] = field(default_factory=dict)
 
     @classmethod
     def draw(cls, size: MarketSize, seed: int) -> "PowerSystem":
@@ -75,8 +86,6 @@ class PowerSystem:
         plant_gsks = palette.mean(axis=0)[:, None] * fleet.zone_membership(plants["zone"])
         np.add.at(nodal_gsks, _bus_positions(grid, plants), plant_gsks)
         pairs = monitored_pairs(grid, network, nodal_gsks, size)
-        cases = Cases.of(network, pairs["branch"].to_numpy(), list(pairs["outage"]))
-        sensitivities = Sensitivities.of(network, cases)
         northerliness = np.exp(0.25 * (grid.buses["lat"] - grid.buses["lat"].mean()).to_numpy())
         return cls(
             chance=chance,
@@ -84,8 +93,8 @@ class PowerSystem:
             plants=plants,
             palette=palette,
             pairs=pairs,
-            nodal_ptdf=sensitivities.factors @ sensitivities.nodal,
-            psdf=sensitivities.psdf(np.flatnonzero(grid.branches["kind"] == "phase_shifter")),
+            network=network,
+            nodal_gsks=nodal_gsks,
             load_keys=fleet.zone_shares(rng.lognormal(0.0, 0.5, len(zones)), zones),
             wind_keys=fleet.zone_shares(northerliness * rng.lognormal(0.0, 0.7, len(zones)), zones),
         )
@@ -94,26 +103,61 @@ class PowerSystem:
         """The day's load, weather, trade and plant output."""
         return dispatch(day, self.plants, self.palette, self.chance)
 
-    def flows(self, day: date) -> Flows:
-        """The day's PTDFs and reference flows, with the noise of the operators' own models."""
-        plan, rng = self.dispatch(day), self.chance.stream("flows", day)
-        at_plants = self.nodal_ptdf[:, _bus_positions(self.grid, self.plants)]
-        ptdf = at_plants @ (plan.gsks[:, :, None] * fleet.zone_membership(self.plants["zone"]))
+    def flows(self, day: date, periods: Sequence[Period] = (), is_initial: bool = False) -> Flows:
+        """The day's PTDFs and reference flows, with the noise of the operators' own models.
+
+        In the initial computation, the taps still stand as on the day before.
+        """
+        plan = self.dispatch(day)
+        rng = self.chance.stream("initial flows" if is_initial else "flows", day)
         taps_set_at = plan.hours[window_starts(plan.hours, ANGLE_WINDOW_HOURS)]
+        taps_set_at -= timedelta(days=is_initial)
         angles_rad = _ANGLE_SCALE_RAD * self.chance.drift(
-            "taps", taps_set_at, self.psdf.shape[1], 40
+            "taps", taps_set_at, len(self._shifters), 40
         )
-        fref_mw = (
-            plan.expected_output_mw @ at_plants.T
-            + self._dispersed_injections_mw(plan) @ self.nodal_ptdf.T
-            + angles_rad @ self.psdf.T
-        )
-        return Flows(
-            dispatch=plan,
-            ptdf=ptdf + rng.normal(0.0, _PTDF_NOISE, ptdf.shape),
-            fref_mw=fref_mw + rng.normal(0.0, _FLOW_NOISE_MW, fref_mw.shape),
-            angles_rad=angles_rad,
-        )
+        plants, shape = _bus_positions(self.grid, self.plants), (len(plan.hours), len(self.pairs))
+        gsks = plan.gsks[:, :, None] * fleet.zone_membership(self.plants["zone"])
+        dispersed_mw, landings = self._dispersed_injections_mw(plan), self._landings
+        ptdf = rng.normal(0.0, _PTDF_NOISE, (*shape, gsks.shape[2]))
+        fref_mw = rng.normal(0.0, _FLOW_NOISE_MW, shape)
+        hub_ptdf = rng.normal(0.0, _PTDF_NOISE, (*shape, len(HUBS)))
+        is_in_service = np.ones(shape, dtype=bool)
+        for n, hour in enumerate(plan.hours):
+            state = self.response(tuple(c for c, start, end in periods if start <= hour < end))
+            at_plants = state.nodal_ptdf[:, plants]
+            ptdf[n] += at_plants @ gsks[n]
+            hub_ptdf[n] += state.nodal_ptdf[:, landings]
+            fref_mw[n] += (
+                at_plants @ plan.expected_output_mw[n]
+                + state.nodal_ptdf @ dispersed_mw[n]
+                + state.psdf @ angles_rad[n]
+            )
+            is_in_service[n] = state.is_in_service
+        return Flows(plan, ptdf, fref_mw, angles_rad, hub_ptdf, is_in_service)
+
+    def response(self, changes: tuple[Change, ...] = ()) -> Response:
+        """The pairs' sensitivities under some changes to the grid. The latest few are kept."""
+        if changes not in self._responses:
+            if len(self._responses) >= _KEPT_RESPONSES:
+                self._responses.clear()
+            self._responses[changes] = response(self.network, self.pairs, self._shifters, changes)
+        return self._responses[changes]
+
+    def ptdf_shift(self, change: Change) -> float:
+        """How far a change moves the zone-to-zone PTDFs of the pairs that stay, on average."""
+        intact, changed = self.response(), self.response((change,))
+        shift = (changed.nodal_ptdf - intact.nodal_ptdf)[changed.is_in_service] @ self.nodal_gsks
+        return float(np.ptp(shift, axis=1).mean())
+
+    @cached_property
+    def _shifters(self) -> Ints:
+        return np.flatnonzero(self.grid.branches["kind"] == "phase_shifter")
+
+    @cached_property
+    def _landings(self) -> Ints:
+        """A station's first bus is its 380 kV busbar."""
+        stations = self.grid.buses["station"].to_numpy()
+        return np.array([(stations == hub.station).argmax() for hub in HUBS])
 
     def _dispersed_injections_mw(self, plan: Dispatch) -> Floats:
         """[hour, bus]: wind and sun less load, which wanders between a zone's buses."""

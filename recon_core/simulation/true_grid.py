@@ -10,6 +10,7 @@ from recon_core.arrays import Floats
 from recon_core.grid.model import Grid
 from recon_core.simulation import geography
 from recon_core.simulation.geography import BORDERS, ZONES, Zone
+from recon_core.simulation.hubs import HUBS
 from recon_core.simulation.sizes import MarketSize
 
 OPERATING_KV = {380: 400.0, 220: 225.0}
@@ -61,11 +62,22 @@ def _buses(zone: Zone, high: int, low: int, rng: np.random.Generator) -> pd.Data
     stations = pd.DataFrame(geography.scatter(zone, count, rng), columns=["lon", "lat"]).assign(
         station=geography.place_names(zone, count, rng), zone=zone.name, tso=zone.tso
     )
+    _name_landings(stations, zone, high)
     at_220_kv = stations.iloc[np.r_[:both, high:count]]
     buses = pd.concat(
         [stations.iloc[:high].assign(voltage_kv=380), at_220_kv.assign(voltage_kv=220)]
     )
     return buses.assign(bus_id=buses["station"] + " " + buses["voltage_kv"].astype(str))
+
+
+def _name_landings(stations: pd.DataFrame, zone: Zone, high: int) -> None:
+    """Give the real names to the 380 kV stations nearest to where the zone's links land."""
+    free = stations.iloc[:high]
+    for name, place in {hub.station: hub.place for hub in HUBS if hub.zone == zone.name}.items():
+        away_km = np.linalg.norm(bus_positions_km(free) - geography.to_km(np.array(place)), axis=1)
+        nearest = free.index[away_km.argmin()]
+        stations.loc[nearest, "station"] = name
+        free = free.drop(nearest)
 
 
 def _mesh(buses: pd.DataFrame) -> list[Link]:
