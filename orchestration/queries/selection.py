@@ -51,8 +51,8 @@ def day_of(hour: pd.Timestamp) -> date:
 
 
 def zones_named(market: Market, asked: Sequence[str]) -> list[str]:
-    """Zones or HVDC hubs of a market, whatever their letter case."""
-    hubs = [*market.zones, *(hub.name for hub in market.hvdc_hubs)]
+    """Zones or virtual hubs of a market, whatever their letter case."""
+    hubs = list(market.hubs)
     spellings = {hub.upper(): hub for hub in hubs}
     for name in asked:
         if name.upper() not in spellings:

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from recon_core.completion.ram import Z_90
-from recon_core.domain.polytope import Polytope
-from recon_core.domain.presolve import reached_rows
+from recon_core.domain.presolve import Enclosure
 from recon_core.domain.system import System
 
 _ROUNDING_MW = 1.0  # RAMs are published in whole MW
@@ -36,13 +35,13 @@ def cuts_into(published: System, reconstructed: System, rows: pd.DataFrame) -> l
     )
     ram_error = np.nan_to_num(high_mw - reconstructed.ram_mw)
     ptdf_error = Z_90 * np.nan_to_num(se_ptdf)
-    polytope = Polytope(published.normals, published.ram_mw)
-    reached = reached_rows(polytope, reconstructed.normals, reconstructed.ram_mw + ram_error)
-    cuts = []
-    for position, deepest in reached:
-        depth = deepest.value - reconstructed.ram_mw[position]
-        # The basis is orthonormal, so y is as long as x.
-        error = np.hypot(ram_error[position], ptdf_error[position] * np.linalg.norm(deepest.point))
-        if depth > error + _ROUNDING_MW:
-            cuts.append(Cut(depth, error, reconstructed.rows[position]))
+    enclosure = Enclosure.around(published.normals, published.ram_mw)
+    positions, values, points = enclosure.reached(
+        published.normals, published.ram_mw, reconstructed.normals, reconstructed.ram_mw + ram_error
+    )
+    depths = values - reconstructed.ram_mw[positions]
+    # The basis is orthonormal, so y is as long as x.
+    errors = np.hypot(ram_error[positions], ptdf_error[positions] * np.linalg.norm(points, axis=1))
+    found = zip(depths, errors, reconstructed.rows[positions], strict=True)
+    cuts = (Cut(depth, error, row) for depth, error, row in found if depth > error + _ROUNDING_MW)
     return sorted(cuts, reverse=True)

@@ -31,8 +31,9 @@ class System:
     basis: Floats
 
     @classmethod
-    def of(cls, rows: pd.DataFrame, market: Market) -> "System":
-        """The system of those rows that have a RAM, and a PTDF for every hub that trades."""
+    def of(cls, rows: pd.DataFrame, market: Market, keep_unmonitored: bool = False) -> "System":
+        """The monitored rows that have a RAM, and a PTDF for every hub that trades."""
+        rows = rows if keep_unmonitored else rows[is_monitored(rows)]
         hubs = _trading_hubs(rows, market)
         ptdf = rows[[PTDF_PREFIX + hub for hub in hubs]].to_numpy(float, na_value=np.nan)
         ram_mw = rows["ram_mw"].to_numpy(float, na_value=np.nan)
@@ -81,23 +82,35 @@ class System:
         return optimum and replace(optimum, point=optimum.point[:-1])
 
 
-def _trading_hubs(rows: pd.DataFrame, market: Market) -> list[str]:
-    """The market's own hubs, and any other that an external constraint bounds.
+def is_monitored(rows: pd.DataFrame) -> Bools:
+    """A row that does not say is taken to be monitored."""
+    if "is_monitored" not in rows:
+        return np.ones(len(rows), dtype=bool)
+    return rows["is_monitored"].astype("boolean").to_numpy(bool, na_value=True)
 
-    The rest, such as Switzerland in Core, have a PTDF for information and no net position.
+
+def _trading_hubs(rows: pd.DataFrame, market: Market) -> list[str]:
+    """The zones, the links between them, and the hubs that the external rows let trade.
+
+    That is any hub with a bound, and a hub of the market that an equality names. The rest, such
+    as Switzerland in Core, have a PTDF for information and no net position.
     """
     hubs = hubs_of(rows)
-    known = {*market.zones, *(hub.name for hub in market.hvdc_hubs if hub.other_end in hubs)}
+    linked = (hub.name for hub in market.virtual_hubs if hub.other_end in hubs)
     external = rows.loc[~_is_network(rows), [PTDF_PREFIX + hub for hub in hubs]]
     names_hub = external.to_numpy(float, na_value=0.0) != 0
-    is_bounded = names_hub[names_hub.sum(axis=1) == 1].any(axis=0)
-    return [hub for hub, bounded in zip(hubs, is_bounded, strict=True) if bounded or hub in known]
+    trades = (
+        np.isin(hubs, [*market.zones, *linked])
+        | names_hub[names_hub.sum(axis=1) == 1].any(axis=0)
+        | (names_hub.any(axis=0) & np.isin(hubs, market.hubs))
+    )
+    return [hub for hub, does in zip(hubs, trades, strict=True) if does]
 
 
 def _links(hubs: list[str], market: Market) -> Floats:
     ends = [
         (hub.name, hub.other_end)
-        for hub in market.hvdc_hubs
+        for hub in market.virtual_hubs
         if hub.name in hubs and hub.other_end in hubs and hub.name < hub.other_end
     ]
     signs = [[(hub == one) - (hub == other) for one, other in ends] for hub in hubs]
