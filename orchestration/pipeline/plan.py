@@ -22,7 +22,8 @@ class Scope:
 
     What failed after ``failed_since`` is not tried again, and holds up what rests on it. With
     ``redo_outdated``, outdated days are due, unless they rest on a result that is stale itself.
-    With ``renew``, so is what has expired.
+    With ``renew``, so is what has expired. ``waiting`` names the steps and days that are backing
+    off after failures, and count as failed.
     """
 
     graph: Graph
@@ -31,6 +32,7 @@ class Scope:
     days: tuple[date, date] | None = None
     redo_outdated: bool = False
     renew: bool = False
+    waiting: Collection[tuple[str, Partition]] = ()
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def next_run(home: Home, scope: Scope) -> Run | None:
 
 
 def _next_run(home: Home, scope: Scope, ledger: Ledger) -> Run | None:
-    blocked = held_up(scope.graph, ledger, scope.failed_since)
+    blocked = held_up(scope.graph, ledger, scope.failed_since, scope.waiting)
     state_of = cache(lambda step: states(home, step, ledger))
     chosen: list[Step] = []
     days = None
@@ -116,7 +118,12 @@ def _last_stretch(days: Sequence[date]) -> Sequence[date]:
     return days[max(gaps, default=0) :]
 
 
-def held_up(graph: Graph, ledger: Ledger, failed_since: datetime) -> dict[str, set[Partition]]:
+def held_up(
+    graph: Graph,
+    ledger: Ledger,
+    failed_since: datetime,
+    waiting: Collection[tuple[str, Partition]] = (),
+) -> dict[str, set[Partition]]:
     """For each step, where it or a step before it has failed since a time."""
     blocked: dict[str, set[Partition]] = {}
     for step in graph:
@@ -124,6 +131,7 @@ def held_up(graph: Graph, ledger: Ledger, failed_since: datetime) -> dict[str, s
         failed = {
             p for p, failure in ledger.failures[name].items() if failure.failed_utc >= failed_since
         }
+        failed |= {day for subject, day in waiting if subject == name}
         # A step on request, such as the scores, is an extra that others can do without.
         parents = [parent for parent in graph.parents_of(step) if parent.trigger != "request"]
         blocked[name] = failed.union(*(blocked[parent.name] for parent in parents))
