@@ -96,10 +96,14 @@ def _power_mw(imax_a: Floats, voltage_kv: Floats) -> Floats:
 def _contingency(removed: pd.DataFrame) -> dict[str, str]:
     if removed.empty:
         return {}
+    entries = removed.to_dict("records")
+    # The far operator's half of a tie-line is a second entry, with nothing but the same EIC.
+    ties = [entry for entry in entries if entry["element_type"] == "TieLine"]
+    entries += [dict.fromkeys(entry) | {"eic": entry["eic"]} for entry in ties]
     return {
         "contingency_name": f"N-{len(removed)} " + " + ".join(removed["name"]),
         "contingency_eics": " ".join(sorted(removed["eic"])),
-        "contingency_branches": json.dumps(removed.to_dict("records")),
+        "contingency_branches": json.dumps(entries, ensure_ascii=False),
     }
 
 

@@ -38,7 +38,7 @@ class Scenario:
     iva_chance: float = 0.0
     has_seasons: bool = False
     has_auction: bool = False
-    has_virtual_hubs: bool = False
+    has_virtual_hubs: bool = True
     whole_from: date = date.max
 
 

@@ -37,8 +37,13 @@ def true_grid(size: MarketSize, rng: np.random.Generator) -> Grid:
     branches = pd.concat([branches, _transformers(buses)], ignore_index=True)
     operating_kv = branches["voltage_kv"].map(OPERATING_KV)
     eics = [geography.invented_eic("T", number) for number in range(len(branches))]
+    # A station's first bus is its 380 kV busbar.
+    landed = [
+        " ".join(hub.name for hub in HUBS if hub.station == station and is_first) or None
+        for station, is_first in zip(buses["station"], ~buses["station"].duplicated(), strict=True)
+    ]
     return Grid(
-        buses.reset_index(drop=True).assign(source="simulation", hub=None),
+        buses.reset_index(drop=True).assign(source="simulation", hub=landed),
         branches.assign(
             branch_id=eics,
             eic=eics,

@@ -26,7 +26,7 @@ def market_files(market: SimulatedMarket) -> Iterator[tuple[str, bytes]]:
     period = "%Y-%m" if len(market.days) > _MOST_DAILY_FILES else "%Y-%m-%d"
     names = delivery_dates(market.published["mtu_utc"]).map(lambda day: day.strftime(period))
     for name, rows in market.published.groupby(names):
-        yield f"jao/final_domain_{name}.json", write_domain(rows)
+        yield f"jao/final_domain_{name}.json", write_domain(rows, states_total=False)
 
 
 def write_files(market: SimulatedMarket, folder: Path) -> Path:
