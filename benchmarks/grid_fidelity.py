@@ -1,5 +1,6 @@
 """What each part of the unfitted grid is worth: python -m benchmarks.grid_fidelity"""
 
+from collections import Counter
 from collections.abc import Collection
 
 import numpy as np
@@ -60,6 +61,26 @@ def ptdf_error_pct(grid: Grid, gsks: Floats, rows: pd.DataFrame, matches: Matche
     return float(100 * np.abs(modelled - real).mean() / np.abs(real).mean())
 
 
+def found_by_name(grid: Grid, rows: pd.DataFrame) -> dict[str, Counter[str]]:
+    """How the names alone fare, where the EICs say which branches are meant."""
+    hidden = ["tso", "cne_eic", "substation_from", "substation_to", "hub_from", "hub_to"]
+    bare = rows.assign(**dict.fromkeys([*hidden, "contingency_eics", "contingency_branches"]))
+    truth, found = match(grid, rows), match(grid, bare)
+    counts = {}
+    for kind, key in (("elements", "element_key"), ("contingencies", "contingency_key")):
+        true, named = getattr(truth, kind), getattr(found, kind)
+        is_coded = true["method"].str.startswith("eic").groupby(true[key]).all()
+        meant, taken = (part.groupby(key)["branch_id"].agg(set) for part in (true, named))
+        counts[kind] = Counter(_verdict(meant[k], taken[k]) for k in is_coded.index[is_coded])
+    return counts
+
+
+def _verdict(meant: set[str], taken: set[str | None]) -> str:
+    if taken - meant - {None}:
+        return "wrong"
+    return "right" if taken == meant else "not found"
+
+
 def _figures(
     sources: dict[str, pd.DataFrame], domains: list[pd.DataFrame], bases: Collection[str]
 ) -> str:
@@ -83,6 +104,9 @@ def main() -> None:
         ("with those from published rows", sources, ALL_BASES),
     ):
         print(f"{title}: {_figures(given, domains, bases)}")
+    grid, _ = build_grid(CORE, sources, day=DAY)
+    for kind, counts in found_by_name(grid, pd.concat(domains)).items():
+        print(f"{kind} by name alone: {dict(counts)}")
 
 
 if __name__ == "__main__":

@@ -148,6 +148,7 @@ MATCHES = WholeStep(
         Rows(PUBLISHED_CONSTRAINTS, required=True),
         CorrectionFiles(("matches",)),
     ),
+    version=2,
     compute=_match,
     checks=(
         Check(

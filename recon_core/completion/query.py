@@ -1,77 +1,176 @@
 """Finding a query's elements and contingencies among those that were published."""
 
+import logging
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, cached_property
+from types import SimpleNamespace
+from typing import Any
+
 import pandas as pd
 
 from recon_core.completion.columns import CONTINGENCY_COLUMNS, ELEMENT_COLUMNS
-from recon_core.identity import text_key, with_keys
+from recon_core.frames import Evidence
+from recon_core.grid.corrections import Corrections
+from recon_core.grid.draft import records
+from recon_core.grid.matching import Matcher
+from recon_core.grid.model import Matches
+from recon_core.grid.published import PublishedContingencies, PublishedElements
+from recon_core.identity import BASE_CASE, with_keys
 
+_TEXTS = [*ELEMENT_COLUMNS, *CONTINGENCY_COLUMNS, "direction"]
 # What the matcher can use of a published element or contingency, beyond what a query gives.
 _ELEMENT_DETAILS = ["is_network", "hub_from", "hub_to", "element_type", "voltage_kv"]
 _CONTINGENCY_DETAILS = ["contingency_branches"]
+_NAMES_IN_WARNING = 5
+
+log = logging.getLogger(__name__)
+
+
+class QueryResolver:
+    """The indices of some evidence, for one query after another."""
+
+    def __init__(self, evidence: Evidence, corrections: Corrections | None = None) -> None:
+        self._evidence, self._corrections = evidence, corrections
+        rows = evidence.constraints
+        self._elements = _last_rows(rows, "element_key", [*ELEMENT_COLUMNS, *_ELEMENT_DETAILS])
+        self._outages = _last_rows(
+            rows, "contingency_key", [*CONTINGENCY_COLUMNS, *_CONTINGENCY_DETAILS]
+        )
+        self._element_index = PublishedElements(self._elements)
+        self._outage_index = PublishedContingencies(self._outages, evidence.matches.contingencies)
+        self._pairs = rows.groupby(["element_key", "contingency_key"]).indices
+        self._times = rows["mtu_utc"].dt.as_unit("ns").array.asi8
+        self._directions = rows["direction"].fillna("").to_numpy(object)
+
+    def resolve(self, query: pd.DataFrame) -> tuple[pd.DataFrame, Matches]:
+        """The query's rows with their keys and what they leave out, and the matches with theirs.
+
+        A row that several published ones fit takes the one that has its hour and direction, or
+        else the one last published. No direction means DIRECT.
+        """
+        rows = query.reindex(columns=["mtu_utc", *_TEXTS]).reset_index(drop=True)
+        rows[_TEXTS] = rows[_TEXTS].astype(object).where(rows[_TEXTS].notna(), None)
+        rows = with_keys(rows)
+        elements = _for_each_distinct(rows, ["element_key", *ELEMENT_COLUMNS], self._element_keys)
+        outages = _for_each_distinct(
+            rows, ["contingency_key", *CONTINGENCY_COLUMNS], self._contingency_keys
+        )
+        hours = rows["mtu_utc"].dt.floor("h").dt.as_unit("ns").array.asi8
+        chosen = list(map(self._chosen, elements, outages, hours, rows["direction"]))
+        self._warn_of_namesakes(elements, [element for element, _ in chosen])
+        rows = _filled(rows, "element_key", [pair[0] for pair in chosen], self._elements)
+        rows = _filled(rows, "contingency_key", [pair[1] for pair in chosen], self._outages)
+        # The query may have given the first of several EICs.
+        eics = rows["contingency_key"].map(self._outages["contingency_eics"])
+        rows["contingency_eics"] = rows["contingency_eics"].mask(eics.notna(), eics)
+        rows["is_network"] = rows["is_network"].ne(False)
+        unstated = rows["direction"].isna() & rows["is_network"]
+        rows["direction"] = rows["direction"].mask(unstated, "DIRECT")
+        return rows, self._with_new_matches(rows[rows["is_network"]])
+
+    @cached_property
+    def _matcher(self) -> Matcher:
+        return Matcher(self._evidence.grid, self._corrections)
+
+    def _element_keys(self, row: Any) -> list[str]:
+        return self._element_index.keys_of(row) or [row.element_key]
+
+    def _contingency_keys(self, row: Any) -> list[str]:
+        """Another name for a published contingency is known by the branches that it takes out."""
+        if row.contingency_key == BASE_CASE:
+            return [BASE_CASE]
+        keys = self._outage_index.keys_of(row)
+        keys = keys or self._outage_index.keys_taking_out(self._matcher.sure_branches(row))
+        return keys or [row.contingency_key]
+
+    def _chosen(
+        self, elements: list[str], outages: list[str], hour: int, direction: str | None
+    ) -> tuple[str, str]:
+        def rank(pair: tuple[str, str]) -> tuple[int, int]:
+            if (positions := self._pairs.get(pair)) is None:
+                return -1, 0
+            stated = set(self._directions[positions[self._times[positions] == hour]])
+            has_row = bool(stated & {direction or "DIRECT", ""})
+            return has_row + bool(stated), self._times[positions].max()
+
+        pairs = [(element, outage) for element in elements for outage in outages]
+        return max(pairs, key=rank) if pairs[1:] else pairs[0]
+
+    def _warn_of_namesakes(self, choices: Sequence[list[str]], chosen: Sequence[str]) -> None:
+        taken = defaultdict(set)
+        for keys, key in zip(choices, chosen, strict=True):
+            if keys[1:]:
+                taken[tuple(keys)].add(key)
+        lines = [
+            f"  {self._titles(keys)}: the answer is that of {self._titles(sorted(own), True)}."
+            for keys, own in list(taken.items())[:_NAMES_IN_WARNING]
+        ]
+        if lines:
+            log.warning(
+                "Several published elements fit %d of the query's names or EICs, and each has its "
+                "own direction and rating. The columns tso and cne_name say whose row each answer "
+                "is; give them in the query to choose.\n%s",
+                *(len(taken), "\n".join(lines)),
+            )
+
+    def _titles(self, keys: Iterable[str], short: bool = False) -> str:
+        rows = self._elements.loc[list(keys)]
+        tsos = rows["tso"].where(rows["tso"].notna(), "no stated TSO").tolist()
+        names = rows["cne_name"].where(rows["cne_name"].notna(), rows["cne_eic"]).tolist()
+        if short and len(set(tsos)) == len(tsos):
+            return " or ".join(tsos)
+        return " and ".join(f"'{name}' of {tso}" for name, tso in zip(names, tsos, strict=True))
+
+    def _with_new_matches(self, rows: pd.DataFrame) -> Matches:
+        old = self._evidence.matches
+        elements = rows[~rows["element_key"].isin(old.elements["element_key"])]
+        known = [BASE_CASE, *old.contingencies["contingency_key"]]
+        outages = rows[~rows["contingency_key"].isin(known)]
+        if elements.empty and outages.empty:
+            return old
+        return Matches(
+            _joined(old.elements, self._matcher.elements(elements)),
+            _joined(old.contingencies, self._matcher.contingencies(outages)),
+        )
+
+
+class _WithoutGrid(QueryResolver):
+    def _contingency_keys(self, row: Any) -> list[str]:
+        return (row.contingency_key and self._outage_index.keys_of(row)) or [row.contingency_key]
+
+    def _with_new_matches(self, rows: pd.DataFrame) -> Matches:
+        return self._evidence.matches
 
 
 def resolve(query: pd.DataFrame, constraints: pd.DataFrame) -> pd.DataFrame:
-    """The query's rows with their keys, and with what they leave out filled in from known rows.
-
-    An element is known by its TSO and name, by its name alone, or by its EIC if it has no name.
-    A contingency is known by its EICs, or by its name if it has none. No direction means DIRECT.
-    """
-    text = [*ELEMENT_COLUMNS, *CONTINGENCY_COLUMNS, "direction"]
-    rows = query.reindex(columns=["mtu_utc", *text]).reset_index(drop=True)
-    rows[text] = rows[text].astype(object).where(rows[text].notna(), None)
-    rows = with_keys(rows)
-    elements = _known(constraints, "element_key", [*ELEMENT_COLUMNS, *_ELEMENT_DETAILS])
-    outages = _known(constraints, "contingency_key", [*CONTINGENCY_COLUMNS, *_CONTINGENCY_DETAILS])
-    rows = _filled(rows, "element_key", _element_keys(rows, elements), elements)
-    rows = _filled(rows, "contingency_key", _contingency_keys(rows, outages), outages)
-    rows["is_network"] = rows["is_network"].ne(False)
-    unstated = rows["direction"].isna() & rows["is_network"]
-    return rows.assign(direction=rows["direction"].mask(unstated, "DIRECT"))
+    """`QueryResolver.resolve`, for a caller that matches unseen names itself."""
+    none = pd.DataFrame()
+    evidence: Any = SimpleNamespace(constraints=constraints, matches=Matches(none, none))
+    return _WithoutGrid(evidence).resolve(query)[0]
 
 
-def _known(constraints: pd.DataFrame, key: str, columns: list[str]) -> pd.DataFrame:
+def _last_rows(constraints: pd.DataFrame, key: str, columns: list[str]) -> pd.DataFrame:
     """One row for each key, in the keys' order, so that a choice among them is always the same."""
     last = constraints.drop_duplicates(key, keep="last").set_index(key).sort_index()
     return last.reindex(columns=columns).astype(object)
 
 
-def _element_keys(rows: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
-    known = known.reset_index()
-    asked, told = (
-        frame[ELEMENT_COLUMNS]
-        .apply(text_key)
-        .assign(tso=frame["element_key"].str.split("|").str[0])
-        if len(frame)
-        else frame[ELEMENT_COLUMNS]
-        for frame in (rows, known)
-    )
-    keys = rows["element_key"].where(rows["element_key"].isin(known["element_key"]))
-    # Another TSO's name for the same branch has its own orientation, so a known TSO must agree.
-    any_tso, nameless = ~asked["tso"].isin(told["tso"]), asked["cne_name"] == ""
-    for columns, allowed in (
-        (["cne_name", "cne_eic"], any_tso),
-        (["cne_name"], any_tso),
-        (["cne_eic", "tso", "substation_from", "substation_to"], nameless),
-        (["cne_eic", "substation_from", "substation_to"], nameless & any_tso),
-        (["cne_eic", "tso"], nameless),
-        (["cne_eic"], nameless & any_tso),
-    ):
-        choices = told[columns].assign(key=known["element_key"])[told[columns[0]] != ""]
-        found = asked[columns].merge(choices.drop_duplicates(columns), "left", columns)["key"]
-        keys = keys.where(keys.notna() | ~allowed, found)
-    return keys.where(keys.notna(), rows["element_key"])
+def _for_each_distinct(
+    rows: pd.DataFrame, columns: list[str], find: Callable[[Any], list[str]]
+) -> list[list[str]]:
+    return list(map(cache(find), records(rows, columns)))
 
 
-def _contingency_keys(rows: pd.DataFrame, known: pd.DataFrame) -> pd.Series:
-    by_name = dict(zip(text_key(known["contingency_name"]), known.index, strict=True))
-    keys = rows["contingency_key"]
-    return keys.map(lambda key: key if key in known.index or not key else by_name.get(key, key))
+def _filled(rows: pd.DataFrame, key: str, keys: list[str], known: pd.DataFrame) -> pd.DataFrame:
+    """What the query states stands, and the published row gives the rest."""
+    found = known.reindex(keys).set_axis(rows.index)
+    stated = rows.reindex(columns=known.columns).astype(object)
+    values = stated.where(stated.notna(), found)
+    return rows.assign(**{key: pd.Series(keys, dtype=object)}, **values.where(values.notna(), None))
 
 
-def _filled(rows: pd.DataFrame, key: str, keys: pd.Series, known: pd.DataFrame) -> pd.DataFrame:
-    rows, found = rows.assign(**{key: keys}), known.reindex(keys).set_axis(rows.index)
-    for column in known.columns:
-        stated = rows[column] if column in rows else found[column]
-        value = stated.where(stated.notna(), found[column])
-        rows[column] = value.where(value.notna(), None)
-    return rows
+def _joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
+    if new.empty:
+        return old
+    return pd.concat([old.astype(object), new.astype(object)], ignore_index=True).infer_objects()

@@ -1,13 +1,16 @@
 """A grid's branches, indexed by EIC, name and stations."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 
 from rapidfuzz import fuzz, process
 
 from recon_core.grid.draft import records
 from recon_core.grid.finishing import NAME_SEPARATOR
+from recon_core.grid.geography import distance_km
 from recon_core.grid.model import Grid
 from recon_core.grid.names import BranchName, is_short_for, station_key, words
 
@@ -15,9 +18,11 @@ _SAME_STATION = 86
 _LONGEST_STATION_WORDS = 5
 _LONGEST_PATH = 4
 _CANDIDATES = 3
+# Words that many stations' names have, and that name none by themselves.
+_COMMON = {"nord", "ost", "sud", "west", "est", "vest", "poste", "del", "kelet"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Listed:
     """A branch as matching sees it. Each pair holds its start and its end."""
 
@@ -35,6 +40,10 @@ class Listed:
     is_named: bool
 
     @property
+    def is_line(self) -> bool:
+        return self.kind in ("line", "tie_line")
+
+    @property
     def title(self) -> str:
         """Its name, or else its stations."""
         if self.is_named or not all(self.stations):
@@ -47,7 +56,8 @@ class Lookup:
 
     def __init__(self, grid: Grid) -> None:
         texts: tuple[str, ...] = ("bus_id", "station", "zone", "is_busbar")
-        self._buses = {bus.bus_id: bus for bus in records(grid.buses, texts, ("voltage_kv",))}
+        buses = records(grid.buses, texts, ("voltage_kv", "lat", "lon"))
+        self._buses = {bus.bus_id: bus for bus in buses}
         self.branches: dict[str, Listed] = {}
         self.by_eic: dict[str, list[Listed]] = defaultdict(list)
         self.by_circuit: dict[str, list[Listed]] = defaultdict(list)
@@ -90,6 +100,13 @@ class Lookup:
         """Whether the operator lists the branch as a whole line."""
         return branch.is_named and len(self.by_circuit[branch.circuit]) == 1
 
+    def is_station(self, text: str) -> bool:
+        return station_key(text) in self._stations
+
+    def at_buses(self, buses: set[str]) -> list[Listed]:
+        """The branches that end at any of some buses."""
+        return list(dict.fromkeys(branch for bus in sorted(buses) for branch in self._at_bus[bus]))
+
     def buses_named(self, text: str, fuzzy: bool) -> set[str]:
         """The buses of the station in a text, which may hold a circuit's label as well."""
         parts = words(text)
@@ -101,7 +118,7 @@ class Lookup:
         stretches = [span for span in spans if len("".join(span)) > 2 and not span[0].isdigit()]
         keys = [next((k for s in stretches if (k := "".join(s)) in self._stations), "")]
         if fuzzy:
-            keys += [key for stretch in stretches for key in self._keys_like(stretch)]
+            keys += [key for s in stretches if not set(s) <= _COMMON for key in self._keys_like(s)]
         return {bus for key in keys for bus in self._stations.get(key, ())}
 
     def between(self, starts: set[str], ends: set[str]) -> list[tuple[Listed, int]]:
@@ -113,7 +130,7 @@ class Lookup:
             (branch, 1 if branch.buses[0] == bus else -1, _far_bus(branch, bus))
             for bus in sorted(starts)
             for branch in self._at_bus[bus]
-            if branch.kind in ("line", "tie_line") and _far_bus(branch, bus) not in starts
+            if branch.is_line and _far_bus(branch, bus) not in starts
         ]
         for _ in range(_LONGEST_PATH):
             if arrived := [(first, sign) for first, sign, bus in paths if bus in ends]:
@@ -127,6 +144,19 @@ class Lookup:
             )
             paths = list(dict.fromkeys(onward))
         return []
+
+    def leads_towards(self, line: Listed, *ends: set[str]) -> bool:
+        """Whether a line that leaves one of two stations ends nearer to the other one.
+
+        It may, as far as is known, where the grid lacks a station or its place.
+        """
+        for own, other in permutations(ends, 2):
+            if start := next((bus for bus in line.buses if bus in own), None):
+                buses = [self._buses[b] for b in (start, _far_bus(line, start), *sorted(other)[:1])]
+                places = [(bus.lat, bus.lon) for bus in buses if not math.isnan(bus.lat)]
+                if len(places) == 3:
+                    return distance_km(*places[1:]) < distance_km(*places[::2])
+        return True
 
     def nearest(self, name: str) -> list[tuple[Listed, float]]:
         """The branches whose names are most like one, each with a likeness from 0 to 100."""

@@ -30,7 +30,7 @@ class Matches:
 
     ``elements``, a row for each key: element_key, branch_id (null if unmatched), orientation (+1
     where DIRECT runs from from_bus to to_bus, -1 where it runs back, 0 if unknown), method,
-    confidence (0 to 1), candidates.
+    confidence (0 to 1), candidates, is_orientation_guessed.
 
     ``contingencies``, a row for each branch taken out: contingency_key, branch_id (null for an
     entry that is unmatched), method, confidence, candidates. The base case has no row.

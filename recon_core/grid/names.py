@@ -8,7 +8,7 @@ from functools import lru_cache
 _LETTERS = str.maketrans({"ł": "l", "đ": "d", "ø": "o", "–": "-", "—": "-", "_": " "})
 _COMPASS = {"n": "nord", "o": "ost", "s": "sud", "w": "west"}
 _SAME_WORDS = {"saint": "st", "sankt": "st", "sainte": "ste", "mont": "mt"}
-_COLOURS = {
+COLOURS = {
     **dict.fromkeys(("black", "schwarz", "zwart", "sw", "z"), "black"),
     **dict.fromkeys(("white", "weiss", "wit", "ws", "w"), "white"),
     **dict.fromkeys(("grey", "grau", "grijs", "g"), "grey"),
@@ -16,11 +16,14 @@ _COLOURS = {
     **dict.fromkeys(("gelb", "ge", "geel"), "yellow"),
     **dict.fromkeys(("blau", "bl", "blauw"), "blue"),
     **dict.fromkeys(("grun", "gn", "gron"), "green"),
+    **dict.fromkeys(("braun", "br"), "brown"),
 }
 _ROMAN = {"i": "1", "ii": "2", "iii": "3", "iv": "4"}
 _FILLERS = {"tr", "lit", "l", "n0", "c", "kv"}
 _NOMINAL = r"(?:220|225|380|400|750)"
 _VOLTAGE = re.compile(rf"(?<![\w.]){_NOMINAL}(?:[/-]{_NOMINAL})?(?:[ -]?kv\b|\b)")
+# Where a blank is missing, as in PSTMIKULOWA and Vierraden220/400.
+_GLUED = re.compile(rf"(?<=^pst)(?=[a-z]{{4}})|(?<=[a-z]{{4}})(?={_NOMINAL}/)")
 _TAGS = re.compile(r"\[[^\]]*\]|^\W*n-[12]\b")
 _JUNCTION = re.compile(r"^y\W|\(abzweig\)|^dreibein|^piquage")
 
@@ -34,10 +37,15 @@ def folded(text: str) -> str:
     return re.sub(r"(?<=[aou])e", "", plain)
 
 
+def without_voltage(text: str) -> str:
+    """A name folded, and without its voltage and its bracketed tags."""
+    return _VOLTAGE.sub(" ", _TAGS.sub(" ", _GLUED.sub(" ", folded(text))))
+
+
 @lru_cache(maxsize=1 << 16)
 def words(text: str) -> tuple[str, ...]:
     """The words and numbers of a name, without its voltage and its bracketed tags."""
-    bare = _VOLTAGE.sub(" ", _TAGS.sub(" ", folded(text)))
+    bare = without_voltage(text)
     return tuple(_SAME_WORDS.get(word, word) for word in re.findall(r"[^\W_]+", bare))
 
 
@@ -61,7 +69,7 @@ def is_short_for(short: str, full: str) -> bool:
 
 def stated_voltage_kv(name: str) -> float | None:
     """The first voltage that a name states."""
-    found = _VOLTAGE.search(folded(name))
+    found = _VOLTAGE.search(_GLUED.sub(" ", folded(name)))
     return float(found[0][:3]) if found else None
 
 
@@ -73,24 +81,15 @@ class BranchName:
     lead: tuple[str, ...]
 
     @classmethod
+    @lru_cache(maxsize=1 << 15)
     def of(cls, name: str) -> "BranchName":
         leg = re.match(r"\W*y\s*-([^(]+)\(", _TAGS.sub("", folded(name)))
-        return cls(_standard(words(name)), words(leg[1]) if leg else ())
+        return cls(standard_words(words(name)), words(leg[1]) if leg else ())
 
     @property
     def key(self) -> str:
         """Equal for names that differ only in spelling and in the order of their words."""
         return " ".join((*self.lead, "|", *sorted(self.words)))
-
-    def label(self, *stations: str) -> frozenset[str]:
-        """The numbers, colours and letters that tell a branch from its parallel circuits."""
-        taken = {word for station in stations for word in _standard(words(station))}
-        return frozenset(
-            word
-            for word in self.words
-            if word not in taken and word != "y"
-            if word.isdigit() or len(word) == 1 or word in _COLOURS.values()
-        )
 
 
 def stations_in(name: str) -> list[str]:
@@ -102,12 +101,12 @@ def stations_in(name: str) -> list[str]:
     return [part.strip() for part in parts if any(word.isalpha() for word in words(part))]
 
 
-def _standard(name: tuple[str, ...]) -> tuple[str, ...]:
+def standard_words(name: tuple[str, ...]) -> tuple[str, ...]:
     """Letters apart from digits, one word for each colour and numeral, and no fillers."""
     kept = (word for word in name if word not in _FILLERS)
     pieces = (piece for word in kept for piece in re.findall(r"\d+|\D+", word))
     return tuple(
-        _COLOURS.get(piece) or _ROMAN.get(piece) or piece
+        COLOURS.get(piece) or _ROMAN.get(piece) or piece
         for piece in pieces
         if piece not in ("c", "v")
     )

@@ -19,15 +19,32 @@ def orientation(stations: Sequence[str], hubs: tuple[str | None, ...], branch: L
     round. Within one station, DIRECT runs from the primary side to the secondary, and through a
     phase shifter from its line to the station, unless the stations' names carry voltage codes.
     """
-    if hubs[0] != hubs[1] and hubs in (branch.zones, branch.zones[::-1]):
+    if _hubs_decide(hubs, branch):
         return 1 if hubs == branch.zones else -1
-    if branch.kind in ("transformer", "phase_shifter"):
-        levels = tuple(_LEVEL_CODES.get("".join(words(name)[-1:])) for name in stations)
-        return -1 if levels == branch.levels_kv[::-1] != branch.levels_kv else 1
+    if not branch.is_line:
+        return -1 if _coded_levels(stations) == branch.levels_kv[::-1] != branch.levels_kv else 1
     along, against = (
         sum(map(_likeness, stations, ends)) for ends in (branch.stations, branch.stations[::-1])
     )
     return (along > against) - (along < against)
+
+
+def is_stated(
+    stations: Sequence[str], are_stated: bool, hubs: tuple[str | None, ...], branch: Listed
+) -> bool:
+    """Whether the publication says which way DIRECT runs. The order in a name only suggests it."""
+    if branch.is_line:
+        return are_stated or _hubs_decide(hubs, branch)
+    return set(_coded_levels(stations)) == set(branch.levels_kv) and len(set(branch.levels_kv)) > 1
+
+
+def _hubs_decide(hubs: tuple[str | None, ...], branch: Listed) -> bool:
+    return hubs[0] != hubs[1] and hubs in (branch.zones, branch.zones[::-1])
+
+
+def _coded_levels(stations: Sequence[str]) -> tuple[int | None, ...]:
+    codes = ([word for word in words(name) if word in _LEVEL_CODES] for name in stations)
+    return tuple(_LEVEL_CODES[code[0]] if code else None for code in codes)
 
 
 def shared_ends(stations: Sequence[str], branch: Listed) -> int:

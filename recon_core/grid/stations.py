@@ -1,7 +1,6 @@
 """The stations of the static grid model, which has no table of them: only names at line ends."""
 
 import math
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import Any
@@ -75,7 +74,7 @@ class StationRegister:
 
     def named_in(self, tso: str, text: str) -> str | None:
         """The operator's station that a transformer's name holds: the longest, if several do."""
-        name = words(re.sub(r"^PST", "PST ", text))
+        name = words(text)
         spans = (name[i:j] for i in range(len(name)) for j in range(i + 1, len(name) + 1))
         texts = sorted((" ".join(s) for s in spans if not s[0].isdigit()), key=len, reverse=True)
         for abbreviated in (False, True):

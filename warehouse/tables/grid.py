@@ -19,7 +19,8 @@ _HOW_MATCHED = (
     Column(
         "method",
         "VARCHAR",
-        "correction, eic, eic_and_stations, name, stations, fuzzy or unmatched.",
+        "correction, eic, eic_and_stations, name, stations, transformer, fuzzy, circuit or "
+        "unmatched.",
         required=True,
     ),
     Column("confidence", "DOUBLE", "From 0 to 1: a rank of the methods, not a probability."),
@@ -143,6 +144,11 @@ ELEMENT_MATCHES = Table(
             required=True,
         ),
         *_HOW_MATCHED,
+        Column(
+            "is_orientation_guessed",
+            "BOOLEAN",
+            "Whether only the order in its name, or a convention, says which way DIRECT runs.",
+        ),
     ),
     key=("element_key",),
 )

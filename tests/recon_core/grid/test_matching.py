@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from recon_core.errors import ModelError
-from recon_core.grid.matching import is_matched, match
-from tests.support.grids import built, corrected, eic, line, published, transformer
+from recon_core.grid.matching import is_matched, match, match_outages
+from tests.support.grids import built, corrected, eic, line, published, tie, transformer
 
 LEGS = [
     line(f"Y – {lead} (– {rest}) 380.7", lead, "Y – VORK 380kV", code=70)
@@ -170,3 +170,108 @@ def test_corrections_give_a_contingency_several_branches(grid):
 def test_a_correction_that_names_no_one_branch_is_refused(grid, text, message):
     with pytest.raises(ModelError, match=f"row 1: .*{message}"):
         element(grid, "x", corrections=corrected(matches=[{"published": "x", "branch": text}]))
+
+
+@pytest.fixture(scope="module")
+def wider():
+    amprion = "AMPRION GMBH"
+    lines = [
+        *LEGS,
+        line("Aalbach - Dorn 204A", "Aalbach", "Dorn", "APG", 30, kv=220),
+        line("Aalbach - Dorn 401", "Aalbach", "Dorn", "APG", 31),
+        tie("Aalbach - Eulenau 473", "Aalbach", "Eulenau", "APG", 32),
+        tie("Aalbach - Eulenau 474", "Aalbach", "Eulenau", "APG", 33),
+        tie("Eulenau - Aalbach", "Eulenau", "Aalbach", amprion, 32),
+        tie("Eulenau - Aalbach", "Eulenau", "Aalbach", amprion, 33),
+        line("Oberzier - Eulenau KURPFA W", "Oberzier", "Eulenau", amprion, 34),
+        line("Oberzier - Eulenau SELHEN W", "Oberzier", "Eulenau", amprion, 35),
+        line("Oberzier - Eulenau BIENWD O", "Oberzier", "Eulenau", amprion, 36, kv=220),
+    ]
+    units = [
+        transformer("TR Aalbach AARHU41", "APG", 40, (220, 400)),
+        transformer("TR Aalbach AARHU42", "APG", 41, (220, 400)),
+        transformer("PST / 380-220kV / Eulenau / Trafo 37", amprion, 42),
+        transformer("TR EULENAU-A2", amprion, 43),
+        transformer("TR Oberzier TR 441 E", amprion, 44, (400, 400), angle_regulation_pct=1.0),
+        transformer("TR Dorn 400/220", "APG", 45),
+    ]
+    return built(lines, units)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("Aalbach 2 - Aalbach 1 AARHU42", 41),
+        ("Aalbach - Aalbach AARHU41", 40),
+        ("Aalbach 2 - Aalbach 1 AARHU43", None),
+        ("PST Aalbach AAPST", None),
+        ("PST Eulenau EMT37", 42),
+        ("Eulenau AT2", 43),
+        ("TR Eulenau220/400 2", 43),
+        ("Eulenau PST2", None),
+        ("PST Oberzier TR 441 E", 44),
+        ("TR Dorn 400/220 1", 45),
+        ("TR Dorn 400/220 2", None),
+        ("400 kV Eulenau - Aalbach 2", 33),
+        ("400 kV Eulenau - Aalbach 3", None),
+        ("Aalbach 1 - Eulenau 473", 32),
+        ("Eulenau - Oberzier 380 SELHN W", 35),
+        ("Eulenau - Oberzier NASSAU W", None),
+        ("Fontaine - Gravelle FONT671GRAVE", 7),
+        ("Farstadt - Aalbach 2 204A", 30),
+        ("Farstadt - Aalbach 2 204B", None),
+    ],
+)
+def test_each_operators_way_of_naming_is_understood(wider, name, expected):
+    assert element(wider, name).branch_id == (expected and eic(expected))
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("Aalbach - Eulenau 474 400 kV Eulenau - Aalbach 2", [33]),
+        ("Lixhe - Oberzier 380.8  Oberzier - Lixhe WEST", [8]),
+        ("Aarden - Bergvliet c2 Aarden - Bergvliet c1", [1, 2]),
+        ("Aarden-Bergvliet 1 Doerfel-Eulenau OST", [1, 6]),
+        ("Aarden - Bergvliet 380.1 Aarden - Bergvliet 380.9", [1, None]),
+        ("Doerfel - Eulenau OST PST Oberzier TR 441 E", [6, 44]),
+        ("Aalbach 2 - Aalbach 1 AARHU41 Aalbach 2 - Aalbach 1 AARHU42", [40, 41]),
+        ("Aalbach 2 - Aalbach 1", [41]),
+    ],
+)
+def test_a_contingencys_name_is_split_into_those_of_its_branches(wider, name, expected):
+    found = outage(wider, contingency_name=name)["branch_id"]
+    assert sorted(found, key=str) == [code and eic(code) for code in expected]
+
+
+def test_a_contingency_of_all_its_legs_names_takes_each_out_once(wider):
+    name = "Y-Lixhe (-Aarden - Bergvliet) 380.7 Y-Aarden (-Lixhe -Bergvliet) 380.7"
+    found = outage(wider, contingency_name=name)["branch_id"]
+    assert sorted(found) == [leg["name"] for leg in LEGS]
+
+
+@pytest.mark.parametrize(
+    ("name", "stations", "is_guessed"),
+    [
+        ("Aalbach - Dorn 401", (None, None), True),
+        ("Aalbach - Dorn 401", ("Dorn", "Aalbach"), False),
+        ("Aalbach - Aalbach AARHU41", ("Aalbach", "Aalbach"), True),
+        ("Aalbach 1 - Aalbach 2 AARHU41", (None, None), False),
+    ],
+)
+def test_an_orientation_that_no_column_states_is_a_guess(wider, name, stations, is_guessed):
+    assert element(wider, name, stations=stations).is_orientation_guessed == is_guessed
+
+
+def test_listed_outages_are_matched_by_eic_or_name_unless_in_doubt(wider):
+    listed = pd.DataFrame(
+        {
+            "eic": [eic(70), None, None, eic(999)],
+            "name": [None, "Doerfel - Eulenau", "Aarden - Bergvliet", None],
+            "outage_id": list("abcd"),
+        }
+    )
+    found = match_outages(wider, listed)
+    assert found["outage_id"].tolist() == list("aaabcd")
+    assert found["branch_id"].tolist() == [*(leg["name"] for leg in LEGS), eic(6), None, None]
+    assert match_outages(wider, listed.iloc[:0]).empty
