@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 # The tests' packages are compiled as they are used, which saves a minute, and that must be kept.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo lint test test-all benchmarks
+.PHONY: demo lint test test-slow test-all benchmarks
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
@@ -33,8 +33,10 @@ lint: .venv/installed-dev
 test: lint
 	$(PYTEST) -m "not slow"
 
-test-all: lint
-	$(PYTEST)
+test-slow: .venv/installed-dev
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 benchmarks: .venv/installed-benchmarks
 	$(BIN)/python -m benchmarks
