@@ -7,7 +7,7 @@ from orchestration.defs import runner
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.pipeline.freshness import states
-from orchestration.report.content import Focus, read_content
+from orchestration.report.content import Focus, check_focus
 from orchestration.report.page import write_report
 from orchestration.steps.clusters import FIND_CLUSTERS
 from orchestration.steps.report import WRITE_REPORT, report_path, staleness
@@ -24,7 +24,7 @@ def make_report(home: Home, path: Path | None, focus: Focus, may_evaluate: bool)
     """With no path and no focus of its own, the report is the asset of that name."""
     if path is not None and path.suffix.lower() not in (".html", ".htm"):
         raise UsageError(f"The report is a web page, so {path} must end in .html.")
-    read_content(home, focus)  # a mistake in the focus must not wait for the evaluation
+    check_focus(home, focus)  # a mistake in the focus must not wait for the evaluation
     with home.lock():
         if may_evaluate and home.warehouse.read(SCORES).empty:
             _evaluate(home)

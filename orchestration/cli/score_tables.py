@@ -6,18 +6,26 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from recon_core.evaluation.splits import SPLITS
+from recon_core.identity import PTDF_PREFIX
 
-_QUANTITIES = {"ptdf": "PTDF", "fref_mw": "Fref MW", "ram_mw": "RAM MW"}
+_QUANTITIES = {
+    "ptdf": "PTDF",
+    "hub_ptdf": "Hub PTDF",
+    "fref_mw": "Fref MW",
+    "ram_mw": "RAM MW",
+    "limits_mw": "Limits MW",
+}
 _PERCENTAGES = {
     "error_of_spread_pct": "δσ %",
     "error_of_line_mean_pct": "δrNull %",
     "error_of_mean_pct": "δμ %",
-    "coverage_pct": "held %",
+    "coverage_pct": "coverage %",
 }
 _LEGEND = (
     "δabs is the mean absolute error. δσ sets it against the values' standard deviation, δrNull "
-    "against the line mean's error, and δμ against the mean absolute value. Held is the share of "
-    "values inside their 90 % interval."
+    "against the line mean's error, and δμ against the mean absolute value. Coverage is the "
+    "share of values inside their 90 % interval. Hub PTDFs are the virtual hubs', and limits are "
+    "each zone's least and largest net position."
 )
 
 
@@ -30,19 +38,22 @@ def print_scores(scores: pd.DataFrame, is_simulated: bool) -> None:
         table = _table(["", "sample", "model"], ["δabs", *_PERCENTAGES.values()])
         for quantity, label in _QUANTITIES.items():
             for row in rows[rows["quantity"] == quantity].to_dict("records"):
-                error = _number(row["absolute_error"], 4 if quantity == "ptdf" else 1)
+                error = _number(row["absolute_error"], 4 if "ptdf" in quantity else 1)
                 percentages = (_number(row[name]) for name in _PERCENTAGES)
                 table.add_row(label, row["sample"], _words(row["model"]), error, *percentages)
             table.add_section()
         console.print(table)
+    _print_hubs(console, scores)
     console.print("\n" + _LEGEND + " This home's data is simulated." * is_simulated)
 
 
 def headline_table(scores: pd.DataFrame) -> Table:
     """A line for each model: δμ of the PTDFs, δabs of Fref, δμ of RAM, and RAM's coverage."""
-    table = _table(["model"], ["PTDF error %", "Fref error MW", "RAM error %", "RAM held %"])
+    table = _table(["model"], ["PTDF error %", "Fref error MW", "RAM error %", "RAM coverage %"])
     for model, rows in scores.groupby("model", sort=False):
-        ptdf, fref, ram = (rows[rows["quantity"] == name].iloc[0] for name in _QUANTITIES)
+        ptdf, fref, ram = (
+            rows[rows["quantity"] == q].iloc[0] for q in ("ptdf", "fref_mw", "ram_mw")
+        )
         errors = ptdf["error_of_mean_pct"], fref["absolute_error"], ram["error_of_mean_pct"]
         table.add_row(_words(model), *map(_number, (*errors, ram["coverage_pct"])))
     return table
@@ -52,6 +63,21 @@ def extent(scores: pd.DataFrame, kind: str) -> str:
     """Such as "320 hidden rows of 2 days"."""
     rows, days = scores["row_count"].max(), scores["day_count"].max()
     return f"{rows:,} {kind} row{'s' * int(rows > 1)} of {days} day{'s' * int(days > 1)}"
+
+
+def _print_hubs(console: Console, scores: pd.DataFrame) -> None:
+    model = scores["model"].iloc[0]
+    own = scores[(scores["model"] == model) & (scores["sample"] == "test")]
+    hubs = own[own["quantity"].str.startswith(PTDF_PREFIX)]
+    if hubs.empty:
+        return
+    errors = hubs.pivot(index="quantity", columns="split", values="error_of_mean_pct")
+    errors = errors[hubs["split"].unique()]
+    table = _table(["hub"], list(errors.columns))
+    for quantity, *values in errors.itertuples():
+        table.add_row(quantity.removeprefix(PTDF_PREFIX), *map(_number, values))
+    console.print(f"\nδμ % of each virtual hub's PTDF, for the {model} model", style="bold")
+    console.print(table)
 
 
 def _table(labels: list[str], numbers: list[str]) -> Table:

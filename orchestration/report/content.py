@@ -36,10 +36,14 @@ class Focus:
 
 @dataclass(frozen=True)
 class Content:
-    """``constraints`` lists them all, and ``series_rows`` has the figures of those ``ranked``."""
+    """``constraints`` lists them all, and ``series_rows`` has the figures of those ``ranked``.
+
+    ``day`` is the one on which the page opens, and whose rows are ``domain_rows``.
+    """
 
     focus: Focus
     days: list[date]
+    day: date
     header: pd.Series
     calibration: Calibration
     grid: Grid
@@ -57,6 +61,14 @@ class Content:
     cluster_elbows: pd.DataFrame
 
 
+def check_focus(home: Home, focus: Focus) -> None:
+    """Refuse days that are not fitted, and elements that are not among theirs."""
+    with home.warehouse.reading() as db:
+        days = _chosen_days(db, focus)
+        if focus.elements:
+            _asked_elements(_listed(db, days[0], days[-1]), focus)
+
+
 def read_content(home: Home, focus: Focus) -> Content:
     with home.warehouse.reading() as db:
         days = _chosen_days(db, focus)
@@ -64,16 +76,16 @@ def read_content(home: Home, focus: Focus) -> Content:
         counts = overview.origin_counts(db, first, last)
         domain_day = _last_full_day(counts) if focus.hour is None else day_of(focus.hour)
         constraints = _listed(db, first, last)
-        catalogue = constraints[["element_key", "cne_name", "cne_eic", "tso"]]
         ranked = ranked_constraints(
             constraints,
-            ids_named(catalogue, focus.elements, "element"),
+            _asked_elements(constraints, focus),
             hour_count=24 * ((last - first).days + 1),
             hub_count=len(db.hubs(COMPLETED_CONSTRAINTS)),
         )
         return Content(
             focus=focus,
             days=days,
+            day=domain_day,
             header=latest_header(db),
             calibration=load_calibration(db)[1],
             grid=load_grid(db),
@@ -98,6 +110,11 @@ def _chosen_days(db: Reader, focus: Focus) -> list[date]:
         fitted_days(db, day_of(focus.hour), day_of(focus.hour))
     days = fitted_days(db, focus.first, focus.last)
     return [day for day in days if focus.first or days[-1] - day < timedelta(_DEFAULT_DAYS)]
+
+
+def _asked_elements(constraints: pd.DataFrame, focus: Focus) -> Sequence[str]:
+    catalogue = constraints[["element_key", "cne_name", "cne_eic", "tso"]]
+    return ids_named(catalogue, focus.elements, "element")
 
 
 def _last_full_day(counts: pd.DataFrame) -> date:

@@ -26,6 +26,8 @@ def _heat_map(scores: pd.DataFrame, names: pd.Series) -> go.Figure:
     weights = (scores["error_pct"] * scores["row_count"]).groupby(scores["element_key"]).mean()
     heaviest = weights.nlargest(_MOST_ELEMENTS).index
     errors = scores.pivot(index="element_key", columns="quantity", values="error_pct")
+    # The zones come first, and then the virtual hubs, whose names are longer.
+    errors = errors[sorted(errors, key=lambda name: (name == "ram_mw", len(name) > len("ptdf_DE")))]
     errors = errors.loc[errors.loc[heaviest].mean(axis=1).sort_values(ascending=False).index]
     labels = [names.get(key, key) for key in errors.index]
     columns = [

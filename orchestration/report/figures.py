@@ -14,6 +14,7 @@ from orchestration.report.origins import origins_figure
 from orchestration.report.series import packed_series
 from orchestration.report.trust import trust_figure
 from recon_core.clusters import ANGLES
+from recon_core.identity import hubs_of
 from recon_core.markets import Market
 
 _SCRIPT_COLOURS = {
@@ -57,6 +58,7 @@ def _maps(content: Content, market: Market) -> dict[str, go.Figure | None]:
         content.calibration.susceptances,
         monitored=elements["branch_id"][elements["element_key"].isin(shown["element_key"])],
         outaged=outages["branch_id"][outages["contingency_key"].isin(shown["contingency_key"])],
+        hubs=hubs_of(content.domain_rows),
     )
 
 

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from orchestration.report.style import BLUE, DIVERGING, MUTED, ORANGE, as_text, styled
+from orchestration.report.style import BLUE, DIVERGING, GREEN, MUTED, ORANGE, as_text, styled
 from recon_core.arrays import Floats
+from recon_core.grid.hubs import hub_buses
 from recon_core.grid.model import Grid
 
 # Each class of change in b: its range in per cent, its label and its colour.
@@ -36,10 +37,17 @@ class Layer:
 
 def grid_map(grid: Grid, zones: Sequence[str], layers: Sequence[Layer]) -> go.Figure | None:
     """The grid in grey, under the layers. None if no branch of the zones has a location."""
-    branches = _located_branches(grid, zones)
-    if not branches["is_inside"].any():
+    branches = _located_branches(grid)
+    is_inside = branches["zone_from"].isin(zones) | branches["zone_to"].isin(zones)
+    if not is_inside.any():
         return None
-    buses = grid.buses.dropna(subset=["lon", "lat"])
+    buses = grid.buses[grid.buses["zone"].isin(zones)].dropna(subset=["lon", "lat"])
+    return _map(branches.assign(is_inside=is_inside), buses, layer_traces(grid, layers))
+
+
+def layer_traces(grid: Grid, layers: Sequence[Layer]) -> list[go.Scatter]:
+    """The layers alone, for a page that swaps them over one map."""
+    branches, buses = _located_branches(grid), grid.buses.dropna(subset=["lon", "lat"])
     # A bus is drawn as a branch of no length.
     dots = buses.assign(name=buses["station"], **{end: buses[end[:3]] for end in _ENDS})
     traces = []
@@ -47,7 +55,7 @@ def grid_map(grid: Grid, zones: Sequence[str], layers: Sequence[Layer]) -> go.Fi
         items, key = (dots, "bus_id") if layer.of_buses else (branches, "branch_id")
         notes = layer.notes.groupby(level=0).first().rename("note")
         traces += _highlighted(items.join(notes, on=key, how="inner"), layer)
-    return _map(branches, buses[buses["zone"].isin(zones)], traces)
+    return traces
 
 
 def grid_maps(
@@ -56,6 +64,7 @@ def grid_maps(
     susceptances: pd.DataFrame,
     monitored: pd.Series,
     outaged: pd.Series,
+    hubs: Sequence[str],
 ) -> dict[str, go.Figure | None]:
     """The maps ``monitored`` and ``changes``."""
     ratio = susceptances["susceptance_mw_per_rad"] / susceptances["prior_susceptance_mw_per_rad"]
@@ -74,10 +83,38 @@ def grid_maps(
             for low, high, label, colour in _CHANGES
         ],
     }
-    return {name: grid_map(grid, zones, own) for name, own in layers.items()}
+    maps = {name: grid_map(grid, zones, own) for name, own in layers.items()}
+    if maps["monitored"] is not None:
+        maps["monitored"].add_traces(_hub_traces(grid, hubs))
+    return maps
 
 
-def _located_branches(grid: Grid, zones: Sequence[str]) -> pd.DataFrame:
+def _hub_traces(grid: Grid, hubs: Sequence[str]) -> list[go.Scatter]:
+    """A diamond where each virtual hub injects. An AC border's lies amid its tie-lines' ends."""
+    landings = hub_buses(grid).dropna(subset=["lon", "lat"])
+    places = landings[landings["hub"].isin(hubs)].groupby("hub")[["lon", "lat"]].mean()
+    if places.empty:
+        return []
+    names = places.index.to_series().map(as_text)
+    labels = names.groupby([places["lon"], places["lat"]]).agg("<br>".join).reset_index()
+    trace = go.Scatter(
+        x=labels["lon"].tolist(),
+        y=labels["lat"].tolist(),
+        text=labels["hub"].tolist(),
+        name=f"Virtual hubs ({len(places)})",
+        mode="markers",
+        marker={
+            "symbol": "diamond",
+            "size": 11,
+            "color": GREEN,
+            "line": {"color": "white", "width": 1},
+        },
+        hoverinfo="text",
+    )
+    return [trace]
+
+
+def _located_branches(grid: Grid) -> pd.DataFrame:
     places = grid.buses.set_index("bus_id")[["lon", "lat", "zone"]]
     branches = (
         grid.branches[["branch_id", "name", "from_bus", "to_bus"]]
@@ -85,10 +122,7 @@ def _located_branches(grid: Grid, zones: Sequence[str]) -> pd.DataFrame:
         .join(places.add_suffix("_to"), on="to_bus")
         .dropna(subset=_ENDS)
     )
-    return branches.assign(
-        name=branches["name"].fillna(branches["branch_id"]),
-        is_inside=branches["zone_from"].isin(zones) | branches["zone_to"].isin(zones),
-    )
+    return branches.assign(name=branches["name"].fillna(branches["branch_id"]))
 
 
 def _map(branches: pd.DataFrame, buses: pd.DataFrame, highlights: list[go.Scatter]) -> go.Figure:

@@ -16,7 +16,7 @@ from orchestration.report.content import Content, Focus, read_content
 from orchestration.report.figures import page_data
 from orchestration.report.section import all_sections
 from orchestration.report.staleness import Staleness
-from orchestration.report.trust import trials
+from orchestration.report.trust import scored_quantities, trials
 from recon_core.grid.matching import is_matched
 from warehouse.export.destination import whole_file
 
@@ -38,6 +38,7 @@ def write_report(home: Home, path: Path, focus: Focus, stale: Staleness) -> None
         data[section.name] = body.data
     own_scripts = [f"{section.name}.js" for section, _ in sections]
     scripts = [*_SCRIPTS, *(name for name in own_scripts if (_WEB / name).is_file())]
+    scored = trials(content.scores, preset)
     page = (
         _environment()
         .get_template("page.html")
@@ -46,7 +47,8 @@ def write_report(home: Home, path: Path, focus: Focus, stale: Staleness) -> None
             preset=preset,
             is_simulated=home.settings.simulated,
             warnings=list(_warnings(stale, content)),
-            trials=trials(content.scores, preset),
+            trials=scored,
+            quantities=scored_quantities(scored),
             **_facts(content),
             drawn={*data["figures"], *data["choices"]},
             sections=sections,
@@ -112,6 +114,7 @@ def _environment() -> jinja2.Environment:
     )
     environment.filters |= {
         "number": lambda value, digits=0: "–" if pd.isna(value) else f"{value:,.{digits}f}",
+        "percent": lambda value, digits=0: "–" if pd.isna(value) else f"{value:,.{digits}f} %",
         "text": lambda value: "" if pd.isna(value) else value,
         "counted": lambda count, noun: f"{count:,} {noun}{'s' * int(count != 1)}",
     }

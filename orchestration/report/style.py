@@ -8,7 +8,8 @@ import plotly.graph_objects as go
 INK, MUTED, RULE = "#16222e", "#5d6b79", "#e3e8ee"
 BLUE, PALE_BLUE, ORANGE = "#1769aa", "#a9cbe8", "#d9730d"
 GREY, PALE_GREY = "#7f8c99", "#c5cdd5"
-_CATEGORIES = [BLUE, ORANGE, "#2a9d8f", "#8e6bbf", "#d1495b", "#c9a227", "#5bb5e0", "#6b7f3a"]
+GREEN, PURPLE, RED = "#2a9d8f", "#8e6bbf", "#d1495b"
+_CATEGORIES = [BLUE, ORANGE, GREEN, PURPLE, RED, "#c9a227", "#5bb5e0", "#6b7f3a"]
 DIVERGING = ["#1a4f8f", "#5b9bd5", "#f4f5f7", "#ee9a5a", "#b5361c"]
 ORIGIN_COLOURS = {
     "published": INK,

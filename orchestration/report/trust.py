@@ -15,14 +15,18 @@ SPLIT_TITLES = {
     "pairs": "Never published",
     "gaps": "Gaps",
     "ahead": "Hours ahead",
+    "days": "Later days",
+    "domains": "Whole domains",
     "presolved": "Redundant rows",
 }
 _BASELINES = {"nearest_hour": ("Nearest hour", GREY), "line_mean": ("Line's mean", PALE_GREY)}
 # Each quantity's name, the column that scores it, and that column's unit.
 _MEASURES = {
     "ptdf": ("PTDF", "error_of_mean_pct", "%"),
+    "hub_ptdf": ("Hub PTDF", "error_of_mean_pct", "%"),
     "fref_mw": ("Fref", "absolute_error", "MW"),
     "ram_mw": ("RAM", "absolute_error", "MW"),
+    "limits_mw": ("Limits", "absolute_error", "MW"),
 }
 
 
@@ -73,37 +77,48 @@ def trials(scores: pd.DataFrame, model: str) -> list[Trial]:
     return found
 
 
+def scored_quantities(found: list[Trial]) -> list[str]:
+    """The names of those that any trial has, in the table's order."""
+    scored = {contest.quantity for trial in found for contest in trial.contests}
+    return [name for name, _, _ in _MEASURES.values() if name in scored]
+
+
 def trust_figure(scores: pd.DataFrame, model: str) -> go.Figure | None:
     """A panel for each quantity, with a group of bars for each split."""
     errors = _errors(scores)
     splits = _scored_splits(errors, model)
     if not splits:
         return None
-    titles = [f"{name} error, {unit}" for name, _, unit in _MEASURES.values()]
-    figure = make_subplots(1, 3, shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.04)
-    for column, quantity in enumerate(_MEASURES, start=1):
+    measures = {name: own for name, own in _MEASURES.items() if name in set(errors["quantity"])}
+    titles = [f"{name} error, {unit}" for name, _, unit in measures.values()]
+    figure = make_subplots(
+        1, len(measures), shared_yaxes=True, subplot_titles=titles, horizontal_spacing=0.03
+    )
+    for column, quantity in enumerate(measures, start=1):
         rows = errors[(errors["quantity"] == quantity) & errors["split"].isin(splits)]
         for name, (label, colour) in {model: ("Flowrecon", BLUE), **_BASELINES}.items():
+            own = rows[rows["model"] == name]
             bars = go.Bar(
-                x=rows[rows["model"] == name].set_index("split")["error"].reindex(splits),
+                x=own["error"].tolist(),
+                y=[splits.index(split) for split in own["split"]],
                 orientation="h",
                 name=label,
                 legendgroup=label,
                 showlegend=column == 1,
                 marker_color=colour,
-                texttemplate="%{x:.1f}" if quantity == "ptdf" else "%{x:,.0f}",
+                texttemplate="%{x:.1f}" if "ptdf" in quantity else "%{x:,.0f}",
                 textposition="outside",
                 textfont={"color": INK, "size": 11},
                 hoverinfo="skip",
             )
             figure.add_trace(bars, 1, column)
-        figure.update_xaxes(range=[0, 1.15 * rows["error"].max()], visible=False, col=column)
+        figure.update_xaxes(range=[0, 1.25 * rows["error"].max()], visible=False, col=column)
     figure.update_yaxes(named_rows(SPLIT_TITLES[split] for split in splits))
     return styled(figure, 80 + 66 * len(splits), margin_t=60, bargap=0.25)
 
 
 def _errors(scores: pd.DataFrame) -> pd.DataFrame:
-    hidden = scores[scores["sample"] == "test"]
+    hidden = scores[(scores["sample"] == "test") & scores["quantity"].isin(_MEASURES)]
     error = [getattr(row, _MEASURES[row.quantity][1]) for row in hidden.itertuples()]
     return hidden.assign(error=error).dropna(subset="error")
 

@@ -62,7 +62,7 @@ def _inputs() -> tuple[Input, ...]:
 
 WRITE_REPORT = WholeStep(
     name="report",
-    group="analysis",
+    group="report",
     description="One HTML file that shows the result, and how far it can be trusted.",
     writes=(),
     inputs=_inputs(),

@@ -10,6 +10,8 @@ from orchestration.pipeline.inputs import CorrectionFiles, Settings
 from orchestration.pipeline.step import Result, WholeStep
 from orchestration.queries.evidence import calibration_window, load_evidence
 from orchestration.steps.evidence_inputs import EVIDENCE_OF_ALL_DAYS
+from recon_core.evaluation.splits import SPLITS
+from recon_core.identity import PTDF_PREFIX
 from recon_core.settings import PRIORS_ALONE, ModelSettings
 from warehouse.tables.scores import ELEMENT_SCORES, SCORES
 
@@ -18,6 +20,7 @@ log = logging.getLogger(__name__)
 
 def _compute(home: Home) -> Result:
     from recon_core.evaluation.evaluate import Plan, evaluate
+    from recon_core.evaluation.measures import LIMITS
 
     chosen = home.settings.evaluation
     models = {name: _settings_of(name, home) for name in chosen.models}
@@ -26,10 +29,15 @@ def _compute(home: Home) -> Result:
     found = evaluate(evidence, plan, load_corrections(home), progress.report)
     for split in sorted(set(chosen.splits) - set(found.scores["split"])):
         log.warning("The %s split is left out: this home has no rows that it can hide.", split)
+    limited = set(found.scores["split"][found.scores["quantity"] == LIMITS])
+    for split in found.scores["split"].unique():
+        if SPLITS[split].hides_domains and split not in limited:
+            log.warning("The %s split scores no limits: no hidden hour has a whole domain.", split)
     hidden = found.scores[found.scores["sample"] == "test"]
     errors = {
         f"{row.split}/{row.model}/{row.quantity}_error_pct": row.error_of_mean_pct
-        for row in hidden.itertuples()
+        for row in hidden.dropna(subset="error_of_mean_pct").itertuples()
+        if not row.quantity.startswith(PTDF_PREFIX)
     }
     return Result({SCORES: found.scores, ELEMENT_SCORES: found.element_scores}, errors)
 
@@ -40,7 +48,7 @@ def _settings_of(model: str, home: Home) -> ModelSettings:
 
 SCORE_MODELS = WholeStep(
     name="scores",
-    group="analysis",
+    group="evaluation",
     description="Hides published rows, fits each model without them, and scores it on them.",
     writes=(SCORES, ELEMENT_SCORES),
     inputs=(
@@ -50,6 +58,7 @@ SCORE_MODELS = WholeStep(
         Settings("evaluation", "keep"),
         CorrectionFiles(("matches",)),
     ),
+    version=2,
     compute=_compute,
     trigger="request",
 )

@@ -1,6 +1,6 @@
 """Hide rows, fit each model on the rest, and score its answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
@@ -8,18 +8,21 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Bools
+from recon_core.completion.day import complete_day
 from recon_core.completion.predict import predict
 from recon_core.delivery import delivery_dates
 from recon_core.errors import ModelError
 from recon_core.evaluation.baselines import BASELINES
+from recon_core.evaluation.limits import LimitsTest
 from recon_core.evaluation.measures import BENCHMARK, Comparison
-from recon_core.evaluation.splits import SPLITS, Fold, Places
+from recon_core.evaluation.splits import SPLITS, Fold, Places, Split
+from recon_core.evaluation.withholding import as_known_before, without_rows
 from recon_core.fit.calibrate import calibrate
+from recon_core.fit.daily import fit_day
 from recon_core.fit.directions import element_directions
 from recon_core.fit.observations import network_rows
-from recon_core.frames import Evidence, Progress
+from recon_core.frames import Calibration, Evidence, Progress
 from recon_core.grid.corrections import Corrections
-from recon_core.grid.model import Matches
 from recon_core.settings import ModelSettings
 
 # All that a model is told of a row that it must answer.
@@ -57,6 +60,7 @@ class _Trial:
     calibrated: Evidence
     shown: Evidence
     scored: dict[str, pd.DataFrame]
+    limits: LimitsTest | None
 
 
 def evaluate(
@@ -66,20 +70,20 @@ def evaluate(
     progress: Progress = lambda *_: None,
 ) -> Evaluation:
     """Score the plan's models and the baselines. A split that the rows do not allow is left out."""
-    rows = network_rows(evidence.constraints).reset_index(drop=True)
-    # Early CWE rows say DIR both ways. A hidden row's true direction is part of the question.
-    is_direct = element_directions(rows, evidence.market) > 0
-    rows = rows.assign(direction=np.where(is_direct, "DIRECT", "OPPOSITE"))
-    evidence = replace(evidence, constraints=rows)
+    evidence = _with_true_directions(evidence)
     folds = _folds(evidence, plan)
     fits, fit_count = count(), len(folds) * len(plan.models)
     scores, element_scores = [], []
     for split, fold in folds.items():
-        trial = _trial(evidence, fold, SPLITS[split].is_the_papers, plan)
-        answers = {}
+        trial = _trial(evidence, fold, SPLITS[split], plan)
+        answers, limits = {}, {}
         for model, settings in plan.models.items():
             progress(f"Scoring {model} on {split}", next(fits), fit_count)
-            answers[model] = _answer(trial, settings, corrections)
+            calibration = calibrate(trial.calibrated, settings)
+            answers[model] = _answer(trial, calibration, settings, corrections)
+            if trial.limits:
+                days = _completed_days(trial.shown, trial.limits, calibration, settings)
+                limits[model] = trial.limits.answer(days)
         for sample in trial.scored:
             comparison = _comparison(trial, sample, {m: a[sample] for m, a in answers.items()})
             scores.append(comparison.scores().assign(split=split, sample=sample))
@@ -87,12 +91,25 @@ def evaluate(
                 element_scores += [
                     comparison.element_scores(model).assign(split=split) for model in plan.models
                 ]
+        if trial.limits:
+            scores.append(trial.limits.scores(limits).assign(split=split, sample="test"))
     progress("Scored", fit_count, fit_count)
     return Evaluation(*(pd.concat(parts, ignore_index=True) for parts in (scores, element_scores)))
 
 
+def _with_true_directions(evidence: Evidence) -> Evidence:
+    """Early CWE rows say DIR both ways. A hidden row's true direction is part of the question."""
+    rows = evidence.constraints.reset_index(drop=True)
+    if len(lines := network_rows(rows)):
+        is_direct = element_directions(lines, evidence.market) > 0
+        rows = rows.astype({"direction": object})
+        rows.loc[lines.index, "direction"] = np.where(is_direct, "DIRECT", "OPPOSITE")
+    return replace(evidence, constraints=rows)
+
+
 def _folds(evidence: Evidence, plan: Plan) -> dict[str, Fold]:
-    rows = evidence.constraints
+    """Each covers the network rows alone."""
+    rows = network_rows(evidence.constraints)
     folds = {}
     if len(rows):
         places = Places.of(rows, evidence.matches)
@@ -102,23 +119,31 @@ def _folds(evidence: Evidence, plan: Plan) -> dict[str, Fold]:
                 folds[split] = fold
     if not folds:
         raise ModelError(
-            f"There is nothing to score: {' or '.join(plan.splits)} cannot part the "
+            f"There is nothing to score: {' or '.join(plan.splits)} cannot divide the "
             f"{len(rows):,} published network rows into shown and hidden ones. Import more hours, "
-            "or choose another split. The presolved split needs the full domain."
+            "or choose another split. The days split needs two days, and the presolved split needs "
+            "the full domain."
         )
     return folds
 
 
-def _trial(evidence: Evidence, fold: Fold, scores_train: bool, plan: Plan) -> _Trial:
-    rows, rng = evidence.constraints, np.random.default_rng(plan.seed)
+def _trial(evidence: Evidence, fold: Fold, split: Split, plan: Plan) -> _Trial:
+    rows, rng = network_rows(evidence.constraints), np.random.default_rng(plan.seed)
     is_train = ~(fold.hidden | fold.late)
     days = delivery_dates(rows["mtu_utc"])
     is_sampled = days.isin(rng.permutation(days[fold.hidden].unique())[: plan.scored_days])
-    scored = {"train": rows[is_train & is_sampled]} if scores_train else {}
+    scored = {"train": rows[is_train & is_sampled]} if split.is_the_papers else {}
     scored["test"] = rows[fold.hidden & is_sampled]
+
+    def without(is_withheld: Bools) -> Evidence:
+        rest = without_rows(evidence, evidence.constraints.index.isin(rows.index[is_withheld]))
+        return as_known_before(rest, rows["mtu_utc"][fold.hidden]) if split.looks_ahead else rest
+
+    shown, hours = without(fold.hidden), scored["test"]["mtu_utc"]
     return _Trial(
-        calibrated=_only(evidence, is_train),
-        shown=_only(evidence, ~fold.hidden),
+        calibrated=without(~is_train) if fold.late.any() else shown,
+        shown=shown,
+        limits=LimitsTest.of(evidence, shown, hours) if split.hides_domains else None,
         scored={
             sample: part.iloc[np.sort(rng.permutation(len(part))[:_MOST_SCORED_ROWS])]
             for sample, part in scored.items()
@@ -127,22 +152,19 @@ def _trial(evidence: Evidence, fold: Fold, scores_train: bool, plan: Plan) -> _T
     )
 
 
-def _only(evidence: Evidence, is_kept: Bools) -> Evidence:
-    """The evidence as it would be had the other rows never been published."""
-    rows = evidence.constraints[is_kept].reset_index(drop=True)
-    elements, contingencies = evidence.matches.elements, evidence.matches.contingencies
-    matches = Matches(
-        elements[elements["element_key"].isin(rows["element_key"])],
-        contingencies[contingencies["contingency_key"].isin(rows["contingency_key"])],
-    )
-    return replace(evidence, constraints=rows, matches=matches)
+def _completed_days(
+    shown: Evidence, test: LimitsTest, calibration: Calibration, settings: ModelSettings
+) -> Iterator[pd.DataFrame]:
+    for day in delivery_dates(test.truth.index.to_series()).unique():
+        yield complete_day(shown, calibration, fit_day(shown, calibration, day, settings), settings)
 
 
 def _answer(
-    trial: _Trial, settings: ModelSettings, corrections: Corrections | None
+    trial: _Trial,
+    calibration: Calibration,
+    settings: ModelSettings,
+    corrections: Corrections | None,
 ) -> dict[str, pd.DataFrame]:
-    """A model's answers for each sample, from one calibration that starts from the priors."""
-    calibration = calibrate(trial.calibrated, settings)
     query = pd.concat(trial.scored)[QUERY_COLUMNS]
     asked = query.reset_index(drop=True)
     answers = predict(trial.shown, calibration, asked, settings, corrections, keep_published=False)
@@ -155,5 +177,8 @@ def _comparison(trial: _Trial, sample: str, answers: dict[str, pd.DataFrame]) ->
     truth, is_hidden = trial.scored[sample], sample == "test"
     query = truth[[*QUERY_COLUMNS, "element_key", "contingency_key"]]
     for name in BASELINES if is_hidden else [BENCHMARK]:
-        answers = answers | {name: BASELINES[name](trial.shown.constraints, query)}
-    return Comparison(truth, answers, trial.shown.market.zones, scores_intervals=is_hidden)
+        answers = answers | {name: BASELINES[name](network_rows(trial.shown.constraints), query)}
+    market = trial.shown.market
+    return Comparison(
+        truth, answers, market.zones, is_hidden, [h.name for h in market.virtual_hubs]
+    )

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Bools, Ints
+from recon_core.delivery import delivery_dates
 from recon_core.grid.model import Matches
 
 _HIDDEN_POINTS = 0.15
@@ -20,6 +21,8 @@ _HIDDEN_SHARE = 0.2
 _SCORED_SHARE_OF_NEW_HOURS = 0.25
 _GAP_HOURS = 8
 _MOST_HOURS_AHEAD = 24
+_MOST_DAYS_AHEAD = 7
+_BLACKOUT_HOURS = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Places:
     branch: Ints
     pair: Ints
     hour: Ints
+    day: Ints
     point: Ints
     is_redundant: Bools
 
@@ -42,7 +46,8 @@ class Places:
         pair = _combined(branch, pd.factorize(rows["contingency_key"])[0])
         hour = ((rows["mtu_utc"] - rows["mtu_utc"].min()) // pd.Timedelta(hours=1)).to_numpy()
         is_redundant = rows["presolved"].isin([False]).to_numpy()
-        return cls(branch, pair, hour, _combined(pair, hour), is_redundant)
+        day = pd.factorize(delivery_dates(rows["mtu_utc"]), sort=True)[0]
+        return cls(branch, pair, hour, day, _combined(pair, hour), is_redundant)
 
 
 @dataclass(frozen=True)
@@ -59,11 +64,17 @@ class Fold:
 
 @dataclass(frozen=True)
 class Split:
-    """A way to draw a fold. The paper also gives the errors on its two splits' fitted rows."""
+    """A way to draw a fold. The paper also gives the errors on its two splits' fitted rows.
+
+    One that ``hides_domains`` hides whole hours, whose limits are then scored too. In one that
+    ``looks_ahead``, these come after all the shown ones.
+    """
 
     description: str
     draw: Callable[[Places, np.random.Generator], Fold]
     is_the_papers: bool = False
+    hides_domains: bool = False
+    looks_ahead: bool = False
 
 
 def _hide_rows(places: Places, rng: np.random.Generator) -> Fold:
@@ -116,6 +127,15 @@ def _hide_ahead(places: Places, rng: np.random.Generator) -> Fold:
     return Fold.hiding(np.isin(places.hour, hours[shown:]))
 
 
+def _hide_days(places: Places, rng: np.random.Generator) -> Fold:
+    count = places.day.max() + 1
+    return Fold.hiding(places.day >= count - np.clip(count // 3, 1, _MOST_DAYS_AHEAD))
+
+
+def _hide_domains(places: Places, rng: np.random.Generator) -> Fold:
+    return Fold.hiding(_some(places.hour // _BLACKOUT_HOURS, _HIDDEN_SHARE, rng))
+
+
 def _hide_redundant(places: Places, rng: np.random.Generator) -> Fold:
     return Fold.hiding(places.is_redundant)
 
@@ -130,7 +150,21 @@ SPLITS = {
     ),
     "pairs": Split("20 % of the element-contingency pairs hidden at all hours", _hide_pairs),
     "gaps": Split("20 % of each branch's eight-hour stretches hidden", _hide_gaps),
-    "ahead": Split("the last third of the hours hidden, a day at most", _hide_ahead),
+    "ahead": Split(
+        "the last third of the hours hidden, a day at most",
+        _hide_ahead,
+        hides_domains=True,
+        looks_ahead=True,
+    ),
+    "days": Split(
+        "the last third of the delivery days hidden, a week at most",
+        _hide_days,
+        hides_domains=True,
+        looks_ahead=True,
+    ),
+    "domains": Split(
+        "20 % of the three-hour stretches hidden whole", _hide_domains, hides_domains=True
+    ),
     "presolved": Split("fitted on the presolved rows, and scored on the rest", _hide_redundant),
 }
 

@@ -5,13 +5,13 @@ from warehouse.schema import ELEMENT_KEY, Column, Table
 _SPLIT = Column(
     "split",
     "VARCHAR",
-    "How rows were hidden: rows, hours, pairs, gaps, ahead or presolved.",
+    "How rows were hidden: rows, hours, pairs, gaps, ahead, days, domains or presolved.",
     required=True,
 )
 _MODEL = Column(
     "model", "VARCHAR", "default, paper, priors, line_mean or nearest_hour.", required=True
 )
-_ROW_COUNT = Column("row_count", "BIGINT", "Rows scored.", required=True)
+_ROW_COUNT = Column("row_count", "BIGINT", "Rows scored; for limits_mw, hours.", required=True)
 _QUANTITY_UNIT = "the quantity's"
 
 SCORES = Table(
@@ -21,7 +21,13 @@ SCORES = Table(
         _SPLIT,
         _MODEL,
         Column("sample", "VARCHAR", "test for hidden rows, train for fitted ones.", required=True),
-        Column("quantity", "VARCHAR", "ptdf (zone to zone), fref_mw or ram_mw.", required=True),
+        Column(
+            "quantity",
+            "VARCHAR",
+            "ptdf (zone to zone), fref_mw, ram_mw, hub_ptdf (all virtual hubs), ptdf_<HUB> (one "
+            "of them) or limits_mw (each zone's least and largest net position).",
+            required=True,
+        ),
         _ROW_COUNT,
         Column("day_count", "BIGINT", "Delivery days on which those rows lie.", required=True),
         Column("absolute_error", "DOUBLE", "Mean absolute error, δabs.", _QUANTITY_UNIT),
@@ -40,7 +46,7 @@ ELEMENT_SCORES = Table(
         _SPLIT,
         _MODEL,
         ELEMENT_KEY,
-        Column("quantity", "VARCHAR", "ptdf_<ZONE> or ram_mw.", required=True),
+        Column("quantity", "VARCHAR", "ptdf_<HUB> or ram_mw.", required=True),
         _ROW_COUNT,
         Column(
             "error_pct",

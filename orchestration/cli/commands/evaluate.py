@@ -8,7 +8,7 @@ import typer
 from orchestration.cli.commands.options import HomeOption
 from orchestration.home.location import DEFAULT_HOME
 
-_SPLIT_HELP = "rows, hours, pairs, gaps, ahead or presolved; repeat it for several."
+_SPLIT_HELP = "rows, hours, pairs, gaps, ahead, days, domains or presolved; repeat it for several."
 _MODEL_HELP = "default, paper or priors; repeat it for several."
 
 

@@ -18,8 +18,10 @@ _Model = Annotated[str, AfterValidator(one_of(MODELS))]
 class EvaluationSection(Section):
     """What `flowrecon evaluate` scores. Each split costs one calibration for each model."""
 
-    splits: list[_Split] = Field(default=["rows", "hours", "pairs", "gaps"], min_length=1)
-    """Any of rows, hours, pairs, gaps, ahead and presolved."""
+    splits: list[_Split] = Field(
+        default=["rows", "hours", "pairs", "gaps", "days", "domains"], min_length=1
+    )
+    """Any of rows, hours, pairs, gaps, ahead, days, domains and presolved."""
 
     models: list[_Model] = Field(default=list(MODELS), min_length=1)
     """Any of default, paper and priors. The two baselines are always scored."""

@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import linprog
 
 from recon_core.errors import ModelError
 from recon_core.evaluation import evaluate as evaluation
@@ -12,6 +13,11 @@ from recon_core.evaluation.splits import SPLITS, Places
 from recon_core.identity import with_keys
 from recon_core.markets import MARKETS
 from recon_core.settings import PRESETS, PRIORS_ALONE
+from recon_core.simulation.evidence import public_evidence
+from recon_core.simulation.hubs import HUB_NAMES
+from recon_core.simulation.market import simulate
+from recon_core.simulation.scenario import Scenario
+from recon_core.simulation.sizes import SIZES
 from tests.support.simulated import FIRST_DAY, tiny_evidence, tiny_market
 
 MODELS = {name: replace(preset, cycles=1) for name, preset in PRESETS.items()}
@@ -31,10 +37,12 @@ def calls(monkeypatch):
 
     def predict(evidence, calibration, query, *_, **__):
         seen["predict"].append((evidence, query))
-        return line_mean(evidence.constraints, with_keys(query))
+        return line_mean(network_rows(evidence), with_keys(query))
 
     monkeypatch.setattr(evaluation, "calibrate", lambda given, _: seen["calibrate"].append(given))
     monkeypatch.setattr(evaluation, "predict", predict)
+    monkeypatch.setattr(evaluation, "fit_day", lambda *_: None)
+    monkeypatch.setattr(evaluation, "complete_day", lambda shown, *_: shown.constraints)
     return seen
 
 
@@ -48,7 +56,8 @@ def fold_of(split, evidence):
 
 
 def test_the_papers_table_has_every_split_sample_model_and_quantity(found):
-    table = found.scores.set_index(["split", "sample", "model", "quantity"])
+    table = found.scores.query("quantity in ['ptdf', 'fref_mw', 'ram_mw']")
+    table = table.set_index(["split", "sample", "model", "quantity"])
     assert table.index.is_unique
     assert table.groupby("sample").size().to_dict() == {"test": 2 * 5 * 3, "train": 2 * 4 * 3}
     assert table.filter(like="error").notna().all(axis=None)
@@ -60,7 +69,7 @@ def test_the_papers_table_has_every_split_sample_model_and_quantity(found):
 
 
 def test_fitting_beats_the_priors_and_the_line_mean(found):
-    errors = found.scores.query("sample == 'test'").pivot(
+    errors = found.scores.query("sample == 'test' and not quantity.str.startswith('ptdf_')").pivot(
         index=["split", "quantity"], columns="model", values="absolute_error"
     )
     assert (errors["default"] < errors[["priors", "line_mean"]].min(axis=1)).all()
@@ -74,17 +83,74 @@ def test_elements_are_scored_on_the_same_hidden_rows(found):
     assert counts["row_count"].sum().to_dict() == expected.to_dict()
 
 
-@pytest.mark.parametrize("split", ["rows", "hours", "pairs", "gaps", "ahead"])
+def test_virtual_hubs_are_scored_together_and_one_by_one(found):
+    hubs = [f"ptdf_{hub}" for hub in HUB_NAMES]
+    own = found.scores.query("split == 'rows' and sample == 'test' and model == 'default'")
+    errors = own.set_index("quantity")["absolute_error"]
+    assert errors["hub_ptdf"] == pytest.approx(errors[hubs].mean())
+    assert set(hubs) < set(found.element_scores["quantity"])
+
+
+@pytest.mark.parametrize("split", ["rows", "hours", "pairs", "gaps", "ahead", "days", "domains"])
 def test_nothing_hidden_reaches_the_engine(split, calls):
-    evidence = tiny_evidence(days=1)
+    hours = tiny_evidence().constraints[["mtu_utc"]].drop_duplicates()
+    evidence = replace(tiny_evidence(), whole_hours=hours, topology=hours)
     rows, fold = network_rows(evidence), fold_of(split, evidence)
     evaluate(evidence, Plan([split], PRIORS, scored_days=1))
     (calibrated,) = calls["calibrate"]
     ((shown, query),) = calls["predict"]
     for given, kept in ((calibrated, ~fold.hidden & ~fold.late), (shown, ~fold.hidden)):
-        pd.testing.assert_frame_equal(given.constraints, rows[kept].reset_index(drop=True))
+        pd.testing.assert_frame_equal(network_rows(given), rows[kept].reset_index(drop=True))
+        assert set(given.constraints["mtu_utc"]) == set(rows["mtu_utc"][kept])
         assert set(given.matches.elements["element_key"]) == set(rows["element_key"][kept])
+        whole = set() if given.whole_hours is None else set(given.whole_hours["mtu_utc"])
+        assert whole == set(hours["mtu_utc"]) - set(rows["mtu_utc"][~kept])
+        assert given.topology is None
     assert query.select_dtypes("number").empty
+
+
+@pytest.mark.parametrize(
+    ("market", "split", "known_hours"),
+    [
+        ("core", "ahead", 32),
+        ("core", "days", 24),
+        ("core", "domains", 48),
+        ("core-intraday", "ahead", 48),
+    ],
+)
+def test_the_d2cf_is_hidden_where_it_was_not_out(market, split, known_hours, calls):
+    evaluate(replace(tiny_evidence(), market=MARKETS[market]), Plan([split], PRIORS, 1))
+    for given in (calls["calibrate"][0], calls["predict"][0][0]):
+        assert given.reference["mtu_utc"].nunique() == known_hours
+
+
+def test_later_days_see_no_later_outage_listing_and_no_later_prior(calls):
+    days = tiny_market().days
+    published = pd.to_datetime(["2025-01-13T09:00Z", None, "2025-01-13T10:00Z"])
+    outages = pd.DataFrame({"outage_id": ["early", "undated", "late"], "published_utc": published})
+    priors = pd.DataFrame({"delivery_date": days, "gsk": [0.1, 0.9]})
+    evidence = replace(tiny_evidence(), outages=outages, gsk_priors=priors)
+    evaluate(evidence, Plan(["days"], PRIORS, scored_days=1))
+    shown = calls["predict"][0][0]
+    assert list(shown.outages["outage_id"]) == ["early", "undated"]
+    assert shown.gsk_priors.to_dict("list") == {"delivery_date": days, "gsk": [0.1, 0.1]}
+
+
+def test_the_limits_of_a_later_day_are_scored_against_the_true_ones():
+    scenario = Scenario(has_virtual_hubs=False, whole_from=FIRST_DAY)
+    market = simulate(SIZES["tiny"], scenario=scenario)
+    plan = Plan(["days"], {"default": MODELS["default"]}, scored_days=1)
+    scores = evaluate(public_evidence(market), plan).scores
+    limits = scores.query("quantity == 'limits_mw'").set_index("model")
+    assert set(limits["row_count"]) == {24}
+    assert limits.at["default", "error_of_mean_pct"] < 30
+
+    true = []
+    for _, rows in market.published.groupby("mtu_utc"):
+        domain = rows.filter(like="ptdf_"), rows["ram_mw"], np.ones((1, 5)), [0], (None, None)
+        true.append([linprog(aim, *domain).fun for aim in np.vstack([np.eye(5), -np.eye(5)])])
+    expected = np.abs(np.array(true[24:]) - true[23]).mean()
+    assert limits.at["nearest_hour", "absolute_error"] == pytest.approx(expected)
 
 
 def test_changing_the_hidden_rows_changes_no_answer():
@@ -109,7 +175,8 @@ def test_rows_that_all_say_direct_are_scored_in_their_true_direction(calls):
     )
     plan = Plan(["rows"], PRIORS, scored_days=1)
     scores, expected = (
-        evaluate(e, plan).scores.query("quantity != 'ram_mw'") for e in (unstated, stated)
+        evaluate(e, plan).scores.query("quantity in ['ptdf', 'fref_mw']")
+        for e in (unstated, stated)
     )
     assert scores["absolute_error"].tolist() == pytest.approx(expected["absolute_error"].tolist())
 

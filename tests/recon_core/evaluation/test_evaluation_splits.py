@@ -52,7 +52,9 @@ def test_the_first_split_keeps_the_papers_thresholds_at_the_papers_size():
     rng = np.random.default_rng(0)
     chance = 2.2 / np.arange(1, 337) ** 0.9 * rng.uniform(0.3, 1.7, (5040, 1))
     hour, pair = np.nonzero(rng.random(chance.shape) < chance)
-    hidden = draw("rows", Places(pair, pair, hour, np.arange(len(pair)), pair < 0)).hidden
+    hidden = draw(
+        "rows", Places(pair, pair, hour, hour // 24, np.arange(len(pair)), pair < 0)
+    ).hidden
     assert hidden.mean() == pytest.approx(0.15, abs=1e-3)
     for groups, least in ((pair, 50), (hour, 8)):
         before, after = np.bincount(groups), np.bincount(groups, ~hidden)

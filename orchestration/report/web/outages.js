@@ -1,0 +1,32 @@
+// One day's outages and splits, on the map and in the table beside it.
+"use strict";
+
+(function showOutages(outages) {
+  if (!outages) return;
+  const select = byId("outage-day");
+
+  function cell(row, text, detail) {
+    const own = row.insertCell();
+    own.append(text);
+    if (detail) own.appendChild(document.createElement("small")).textContent = detail;
+    return own;
+  }
+
+  function show() {
+    const day = outages.days.find(({ label }) => label === select.value);
+    const table = byId("outage-rows");
+    table.replaceChildren();
+    for (const entry of day.rows) {
+      const row = table.insertRow();
+      cell(row, entry.name, entry.what);
+      cell(row, entry.evidence, entry.reason).style.color = entry.colour;
+      cell(row, entry.probability).className = "number";
+    }
+    byId("outage-note").textContent = day.rows.length ? "" : "Nothing is known to be out on this day.";
+    if (outages.map) draw(byId("outage-map"), [...outages.map.data, ...day.traces], outages.map.layout);
+  }
+
+  offer(select, outages.days.map(({ label, rows }) => [label, `${label} (${rows.length})`]), outages.opening);
+  select.onchange = show;
+  show();
+})(DATA.outages);
