@@ -57,7 +57,7 @@ class TestInChromium:
         errors = scores.set_index("model")["absolute_error"]
         row = seen.page.locator("section").first.locator("tr", has_text="Never published")
 
-        own, baseline = row.locator("td").nth(3).inner_text().splitlines()
+        own, baseline = row.locator("td").nth(4).inner_text().splitlines()
         assert own.strip() == f"{errors['default']:,.0f} MW"
         assert baseline.endswith(f" {errors[['line_mean', 'nearest_hour']].min():,.0f} MW")
 
@@ -96,7 +96,7 @@ class TestInChromium:
         flows = np.outer(rows["ptdf_NL"] - others, ring["x"])
         flows += np.outer(rows["ptdf_BE"] - others, ring["y"])
         assert (flows - rows[["ram_mw"]].to_numpy()).max(axis=0) == pytest.approx(0, abs=1)
-        least = results.domain(hour).limits.query("kind == 'min_net_position'")
+        least = results.domain(hour).limits.query("kind == 'min_net_position' and hub.str.len() == 2")
         bars = traces(page, "ranges")[1]["base"]
         assert bars == pytest.approx(list(least.query("domain == 'completed'")["limit_mw"]), abs=1)
 
