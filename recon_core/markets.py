@@ -40,10 +40,6 @@ class Market:
     grid_source: Literal["static_grid_model", "scigrid"]
 
     @property
-    def hvdc_hubs(self) -> tuple[VirtualHub, ...]:
-        return self.virtual_hubs
-
-    @property
     def hubs(self) -> tuple[str, ...]:
         """The names of the zones, and then of the virtual hubs."""
         return (*self.zones, *(hub.name for hub in self.virtual_hubs))

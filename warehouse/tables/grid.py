@@ -159,3 +159,15 @@ CONTINGENCY_MATCHES = Table(
     (CONTINGENCY_KEY, _BRANCH_ID.optional(), *_HOW_MATCHED),
     key=("contingency_key",),
 )
+
+MATCHED_DAYS = Table(
+    "matched_days",
+    "How many of each delivery day's rows lie in the grid, with their whole contingency.",
+    (
+        Column("day", "DATE", "Delivery day.", required=True),
+        Column("network_rows", "BIGINT", "Published rows of network elements.", required=True),
+        Column("matched_rows", "BIGINT", "Those that are matched.", required=True),
+        Column("version", "VARCHAR", "Checksum of its rows, grid and corrections.", required=True),
+    ),
+    key=("day",),
+)
