@@ -1,0 +1,1 @@
+"""Forecasts of the domain: published hours, moved to the grid and weather of a coming one."""

@@ -1,0 +1,44 @@
+"""Which published hours stand for a coming one."""
+
+from datetime import date
+
+import numpy as np
+
+from recon_core.arrays import Bools, Floats, Ints
+from recon_core.delivery import day_hours
+from recon_core.forecast.calendar import clock_hours, rest_share
+from recon_core.forecast.history import History
+from recon_core.forecast.priors import FORECAST
+
+# A day with none of the hours around the one wanted still counts, with all that it has.
+_FAR_HOUR_WEIGHT = 1e-4
+# An hour whose rows bound no domain is taken only for lack of others.
+_OPEN_HOUR_WEIGHT = 1e-4
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+
+def analogues(history: History, allowed: Bools, day: date, lead_days: int, count: int) -> Ints:
+    """[the day's hours, count]: hours of the history, by systematic sampling.
+
+    Days are weighted by their age and their kind, and a day's hours by the time on the clock.
+    """
+    (hours,) = np.nonzero(allowed)
+    clock, rest, age = clock_hours(day_hours(day)), rest_share(day), history.age_days[hours]
+    lasting = FORECAST.persistence_weight * np.exp(-(age + lead_days) / FORECAST.persistence_days)
+    of_day = (np.exp(-age / FORECAST.analogue_days) + lasting) * (
+        FORECAST.other_kind_weight ** np.abs(history.rest[hours] - rest)
+    )
+    gap = np.abs((clock[:, None] - history.clock[hours] + 12) % 24 - 12)
+    of_hour = np.exp(-(gap**2) / 2.0) + _FAR_HOUR_WEIGHT
+    _, starts, place = np.unique(history.day_of_hour[hours], return_index=True, return_inverse=True)
+    of_hour /= np.add.reduceat(of_hour, starts, axis=1)[:, place]
+    weights = of_day * of_hour * np.where(history.is_bounded[hours], 1.0, _OPEN_HOUR_WEIGHT)
+    totals = np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)
+    marks = (np.arange(count) + 0.5) / count
+    return hours[np.array([np.searchsorted(total, marks) for total in totals])]
+
+
+def recurring(day_count: int, count: int) -> Bools:
+    """Which samples keep their hour's validation adjustments, evenly spread among them."""
+    shares: Floats = (np.arange(count) * _GOLDEN_RATIO + 0.5) % 1
+    return shares < day_count / (day_count + FORECAST.event_days)

@@ -1,0 +1,132 @@
+"""The joint samples of one coming day's hours."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+from scipy.special import ndtri
+
+from recon_core.arrays import Floats, Ints
+from recon_core.delivery import day_hours
+from recon_core.forecast.analogues import analogues, recurring
+from recon_core.forecast.calendar import calendar_features, clock_hours, rest_share
+from recon_core.forecast.learning import Model
+from recon_core.forecast.priors import FORECAST
+from recon_core.forecast.sampling import Domains, Move
+
+_TAIL = 0.05
+
+
+class Ensemble:
+    """Each sample is a past hour, moved to the coming one.
+
+    Where a stage of the day is out, each is that stage instead, changed as a past hour's final
+    domain differed from its own stage. With few past days, the samples come twice, and the second
+    half has drawn errors. Those would shrink a domain, so they give the interval's width alone.
+    """
+
+    def __init__(self, model: Model, day: date, with_further: bool = False) -> None:
+        history = model.history
+        self._model, self.day, self.hours = model, day, day_hours(day)
+        self.lead_days, self.stage = (day - model.finals[-1].day).days, model.stages.get(day)
+        self._with_further, self.outlook = with_further, model.weather.outlook(day)
+        self.states = self.switched(model.timeline.states(self.hours))
+        self.calendar = calendar_features(clock_hours(self.hours), rest_share(day))
+        self._twin = self._twins()
+        allowed = self._twin >= 0 if self.stage else history.is_final
+        day_count = len(np.unique(history.day_of_hour[allowed]))
+        share = FORECAST.stage_error_share if self.stage else 1.0
+        self._drawn = share * np.sqrt(
+            max(1 - max(day_count - 1, 0) / (FORECAST.enough_days - 1), 0)
+        )
+        count = FORECAST.samples // 2 if self._drawn else FORECAST.samples
+        repeats = FORECAST.samples // count
+        self._events = np.tile(recurring(day_count, count), repeats)
+        self._analogues = (
+            np.tile(analogues(history, allowed, day, self.lead_days, count), repeats)
+            if day_count
+            else None
+        )
+        self.plain, self.varied = slice(0, count), slice(FORECAST.samples - count, None)
+
+    def switched(self, states: Ints) -> Ints:
+        return self._model.timeline.further[states] if self._with_further else states
+
+    def domains(self, hours: Ints) -> Domains:
+        """The samples of some of the day's hours, hour after hour."""
+        sampler, hour = self._model.sampler, hours.repeat(FORECAST.samples)
+        events = np.tile(self._events, len(hours))
+        past = None if self._analogues is None else self._analogues[hours].ravel()
+        errors, scale = self._drawn_errors(hours)
+        if self.stage:
+            own = self._model.history.hours_of(self.stage)[self.stage.same_hours(self.hours)]
+            move = replace(sampler.staying(own[hour]), states=self.states[hour], errors=errors)
+            found = sampler.domains(move)
+            if past is not None:
+                final = sampler.domains(replace(sampler.staying(past), keeps_events=events))
+                early = sampler.domains(sampler.staying(self._twin[past]))
+                values = found.values + final.values - early.values
+                found = replace(
+                    found, values=values, ram_mw=found.ram_mw + final.ram_mw - early.ram_mw
+                )
+        else:
+            assert past is not None
+            weather = self.outlook.expected[hour] + self.outlook.errors[past]
+            features = np.hstack([self.calendar[hour], weather])
+            found = sampler.domains(
+                Move(past, self.states[hour], features, self.day, events, errors)
+            )
+        ram_mw = found.ram_mw + np.abs(found.ram_mw) * scale
+        is_relative = self._model.history.trade.ram_can_be_negative
+        return replace(found, ram_mw=ram_mw if is_relative else ram_mw.clip(min=0.0))
+
+    def interval(self, samples: Floats) -> Floats:
+        """The 5 %, 50 % and 95 % points, in a new first axis, of samples along the second axis."""
+        varied = _quantiles(samples[:, self.varied], [_TAIL, 0.5, 1 - _TAIL])
+        if not self._drawn:
+            return varied
+        return varied - varied[1] + _quantiles(samples[:, self.plain], [0.5])
+
+    def _twins(self) -> Ints:
+        """For each final hour, the same hour of the stage that is out, or −1."""
+        history = self._model.history
+        stage = np.array([day.stage for day in history.days])[history.day_of_hour]
+        (early,) = np.nonzero(stage == (self.stage.stage if self.stage else ""))
+        found = history.times[early].get_indexer(history.times)
+        return np.where(history.is_final, np.append(early, -1)[found], -1)
+
+    def _drawn_errors(self, hours: Ints) -> tuple[Floats | float, Floats | float]:
+        """Errors of the modes, and relative errors of the RAMs. A day's hours share them."""
+        if not self._drawn:
+            return 0.0, 0.0
+        model, half = self._model, FORECAST.samples // 2
+        history, rng = model.history, np.random.default_rng(self.day.toordinal())
+        sizes = np.zeros(len(history.trade.hubs) + 2)
+        sizes[:-2] = FORECAST.drawn_ptdf_error * model.typical_ptdf
+        sizes[-2:] = FORECAST.drawn_flow_error * model.typical_capacity_mw
+        errors = np.zeros((FORECAST.samples, model.sampler.physics.mode_count, len(sizes)))
+        errors[half:] = rng.normal(size=errors[half:].shape) * sizes
+        scale = np.zeros((FORECAST.samples, len(history.constraints)))
+        together = rng.permutation(ndtri((np.arange(half) + 0.5) / half))[:, None]
+        scale[half:] = FORECAST.drawn_ram_error * (together + rng.normal(size=scale[half:].shape))
+        scale = np.expm1(self._drawn * scale) * history.is_network
+        return np.tile(self._drawn * errors, (len(hours), 1, 1)), np.tile(scale, (len(hours), 1))
+
+
+def _quantiles(samples: Floats, shares: list[float]) -> Floats:
+    """At the ranks p·(n + 1), beyond which a further sample falls with probability 1 − p.
+
+    An empty domain's NaN does not count, and a quantile that reaches an open side is NaN.
+    """
+    ordered = np.sort(samples, axis=1)
+    count = (~np.isnan(ordered)).sum(axis=1, keepdims=True)
+    ordered[np.isinf(ordered)] = np.nan
+    found = []
+    for share in shares:
+        rank = (share * (count + 1) - 1).clip(0, np.maximum(count - 1, 0))
+        below, above = (
+            np.take_along_axis(ordered, rounded(rank).astype(int), axis=1)
+            for rounded in (np.floor, np.ceil)
+        )
+        found.append((below + (rank % 1) * (above - below))[:, 0])
+    return np.array(found)
