@@ -101,16 +101,19 @@ def _joined(table: Table, kept: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame
 
 
 def _unmatched_if_many(home: Home, result: Result) -> pd.DataFrame:
-    matches = Matches(result.frames[ELEMENT_MATCHES], result.frames[CONTINGENCY_MATCHES])
-    listed = pd.concat(
-        frame.loc[frame["branch_id"].isna(), [key, "candidates"]].rename(columns={key: "published"})
-        for frame, key in (
-            (matches.elements, "element_key"),
-            (matches.contingencies, "contingency_key"),
-        )
+    parts = (
+        result.frames[table].rename(columns={table.key[0]: "published"})
+        for table in (ELEMENT_MATCHES, CONTINGENCY_MATCHES)
     )
+    listed = pd.concat(
+        (part.loc[part["branch_id"].isna(), ["published", "candidates"]] for part in parts),
+        ignore_index=True,
+    )
+    # An element's key has its TSO before its name, and matches.csv wants the name.
+    names = listed["published"].astype(str).str.replace(r"^\w*\|", "", regex=True)
+    listed = listed.assign(published=names, candidates=listed["candidates"].replace({None: ""}))
     are_few = float(str(result.metadata["matched_rows_pct"])) >= _LEAST_MATCHED_PCT
-    return listed.iloc[:0] if are_few else listed
+    return listed.iloc[:0] if are_few else listed.drop_duplicates()
 
 
 def _hubs_without_place(home: Home, result: Result) -> pd.DataFrame:

@@ -1,8 +1,15 @@
+import shutil
+from unittest.mock import patch
+
 import pandas as pd
 import pytest
 
+from orchestration.home.folder import Home
+from orchestration.queries import prediction
 from tests.support.homes import call
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
+from warehouse.tables.grid import BUSES
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 
 def predict(capsys, home, query, tmp_path):
@@ -46,3 +53,31 @@ def test_a_home_that_was_never_fitted_says_so(imported, tmp_path, capsys):
     assert called.status == 1
     assert "Run `flowrecon fit` first" in called.output
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_a_day_is_prepared_once_until_the_home_changes(fitted, tmp_path):
+    shutil.copytree(fitted.path, tmp_path / "home")
+    home = Home.open(tmp_path / "home")
+    rows = home.warehouse.read(PUBLISHED_CONSTRAINTS, is_network=True).drop(columns="delivery_date")
+    row = rows.iloc[[0]]
+    query = row[["mtu_utc", "tso", "cne_name", "direction", "contingency_name"]]
+    with patch.object(prediction, "evidence_of_days", wraps=prediction.evidence_of_days) as load:
+        first, second = (prediction.predict_rows(home, query) for _ in range(2))
+        pd.testing.assert_frame_equal(first, second)
+        assert load.call_count == 1
+        with home.warehouse.writing() as db:
+            db.merge(PUBLISHED_CONSTRAINTS, row.assign(ram_mw=row["ram_mw"] + 7))
+        assert prediction.predict_rows(home, query)["ram_mw"].item() == first["ram_mw"].item() + 7
+
+
+def test_a_day_that_is_not_stored_has_the_grid_of_its_own_date(fitted, tmp_path):
+    shutil.copytree(fitted.path, tmp_path / "home")
+    home = Home.open(tmp_path / "home")
+    station, other = home.warehouse.read(BUSES, zone="FR", voltage_kv=380)["station"].unique()[:2]
+    (home.corrections / "branches.csv").write_text(
+        "action,branch,from_station,to_station,voltage_kv,valid_from\n"
+        f"add,Planned link 9,FR:{station},FR:{other},380,2031-01-01\n"
+    )
+    times = pd.to_datetime(["2030-12-31T10:00Z", "2031-01-01T10:00Z"])
+    query = pd.DataFrame({"mtu_utc": times, "cne_name": "Planned link 9"})
+    assert prediction.predict_rows(home, query)["origin"].tolist() == ["unknown", "extrapolated"]

@@ -64,7 +64,9 @@ def test_the_steps_place_everything_and_follow_the_corrections(tmp_path, files):
     after = [current_stamps(home, step, home.warehouse.ledger()) for step in STEPS]
     assert [step for step, a, b in zip(STEPS, before, after, strict=True) if a != b] == [GRID]
     unmatched = run(home)["match_rate"]
-    assert set(matches["element_key"].iloc[:3]) <= set(unmatched["published"])
+    assert {key.split("|")[1] for key in matches["element_key"].iloc[:3]} <= set(
+        unmatched["published"]
+    )
     assert not home.warehouse.read(BRANCHES)["branch_id"].isin(removed).any()
 
 

@@ -1,10 +1,14 @@
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.grid_fidelity import capacity_gsks, network_rows, ptdf_error_pct
+from benchmarks.grid_fidelity import capacity_gsks, found_by_name, network_rows, ptdf_error_pct
 from benchmarks.real_data import DAY, DAY_AHEAD, GRID_FOLDERS, INTRADAY
 from benchmarks.real_data import frames as parsed
+from recon_core.fit.injectors import Injectors
+from recon_core.fit.pairs import Pairs
 from recon_core.grid.build import build_grid
 from recon_core.grid.corrections import in_force
 from recon_core.grid.matching import is_matched, match
@@ -33,7 +37,8 @@ def matched(request, core):
 
 
 def test_every_shipped_branch_correction_applies_to_release_8(frames, core):
-    for day, notes in ((DAY, core[1]), (None, build_grid(CORE, frames)[1])):
+    others = ((day, build_grid(CORE, frames, day=day)[1]) for day in (date(2022, 6, 9), None))
+    for day, notes in ((DAY, core[1]), *others):
         assert noted(notes, "corrected") == in_force("branches", None, day)["branch"].tolist()
 
 
@@ -44,6 +49,37 @@ def test_the_map_places_nearly_every_bus_of_every_zone(core):
 
 def test_nearly_all_rows_match_with_their_contingency(matched):
     assert is_matched(*matched).mean() >= 0.99
+
+
+def test_names_alone_find_nearly_every_branch_that_the_eics_name_and_no_other(core, matched):
+    for counts in found_by_name(core[0], matched[0]).values():
+        assert counts["wrong"] == 0
+        assert counts["right"] >= 0.93 * counts.total()
+
+
+def test_every_virtual_hub_injects_in_or_next_to_its_zone(core):
+    grid, hubs = core[0], [hub.name for hub in CORE.virtual_hubs]
+    none = pd.DataFrame(columns=["plant_id", "zone", "fuel", "capacity_mw", "bus_id", "rank"])
+    links = Injectors.of(grid, none, hubs, True).links.merge(grid.buses, on="bus_id")
+    assert set(zip(links["plant_id"], links["zone"], strict=True)) == {
+        (f"hub:{hub.name}", hub.zone if hub.kind == "hvdc" else hub.far_zone[:2])
+        for hub in CORE.virtual_hubs
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "cut"),
+    [
+        ("Alegro HVDC", ["ALBE", "ALDE"]),
+        ("NordLink", ["DE_NO2_BigHub"]),
+        ("Slupsk - Starno", ["PL_SE4_SwePol"]),
+        ("COBRAcable", ["NL_DK1_COBRA"]),
+    ],
+)
+def test_the_outage_of_a_link_cuts_off_its_hubs(core, name, cut):
+    rows = published({"cne_name": "Achene - Lonny 380.19", "contingency_name": name})
+    hubs = np.array(CORE.hubs)
+    assert hubs[Pairs.of(rows, core[0], match(core[0], rows)).cuts(hubs)[0]].tolist() == cut
 
 
 def test_the_unfitted_grid_explains_the_published_ptdfs(frames, core, matched):
