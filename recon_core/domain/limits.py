@@ -1,6 +1,6 @@
 """How far net positions and exchanges can go, and which constraint stops them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Literal, NamedTuple
@@ -8,7 +8,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from recon_core.arrays import Floats
-from recon_core.domain.polytope import TOLERANCE_MW, Optimum, Polytope
+from recon_core.domain.polytope import TOLERANCE_MW, Optimum
+from recon_core.domain.samples import exchange_optima, net_position_optima
+from recon_core.domain.simplex import NO_ROW, Optima
 from recon_core.domain.presolve import non_redundant_rows
 from recon_core.domain.system import System
 from recon_core.markets import Market
@@ -55,36 +57,40 @@ def solve_domain(system: System, market: Market) -> Domain:
         exchanges = _exchange_limits(system, system.ram_mw.clip(0))
     else:
         exchanges = _exchange_limits(shape, shape.ram_mw)
-    is_bounded = all(bound.status == "bounded" for bound in bounds)
-    return Domain("bounded" if is_bounded else "unbounded", shape, [*bounds, *exchanges])
+    return Domain(status_of(bounds), shape, [*bounds, *exchanges])
+
+
+def status_of(limits: Iterable[Limit]) -> Status:
+    """A domain's status, from that of its net positions."""
+    found = {limit.status for limit in limits if limit.kind != "max_exchange"}
+    return "empty" if "empty" in found else "unbounded" if "unbounded" in found else "bounded"
 
 
 def net_position_limits(system: System) -> Iterator[Limit]:
     """Each hub's least, and then its largest, net position."""
-    polytope = Polytope(system.normals, system.ram_mw)
-    for hub, direction in zip(system.hubs, system.basis, strict=True):
-        status, largest_import, row = _outcome(polytope.maximise(-direction), system)
+    outcomes = _outcomes(net_position_optima(system, system.ptdf[None], system.ram_mw[None]), system)
+    for number, hub in enumerate(system.hubs):
+        status, largest_import, row = outcomes[number]
         yield Limit("min_net_position", hub, None, status, 0.0 - largest_import, row)
-        yield Limit("max_net_position", hub, None, *_outcome(polytope.maximise(direction), system))
+        yield Limit("max_net_position", hub, None, *outcomes[len(system.hubs) + number])
 
 
 def _exchange_limits(system: System, ram_mw: Floats) -> Iterator[Limit]:
-    """From each zone to each other, with the rest at zero and the market's own links free."""
-    along_links = system.ptdf @ system.links
-    exchange = np.eye(1 + along_links.shape[1])[0]
+    if len(system.zones) < 2:
+        return
+    outcomes = iter(_outcomes(exchange_optima(system, system.ptdf, ram_mw), system))
     for one, other in combinations(system.zones, 2):
-        zone_to_zone = system.ptdf @ (system.unit(one) - system.unit(other))
-        polytope = Polytope(np.column_stack([zone_to_zone, along_links]), ram_mw)
-        yield Limit("max_exchange", one, other, *_outcome(polytope.maximise(exchange), system))
-        yield Limit("max_exchange", other, one, *_outcome(polytope.maximise(-exchange), system))
+        yield Limit("max_exchange", one, other, *next(outcomes))
+        yield Limit("max_exchange", other, one, *next(outcomes))
 
 
-def _outcome(optimum: Optimum | None, system: System) -> tuple[Status, float, int | None]:
-    if optimum is None:
-        return "empty", np.nan, None
-    if not optimum.is_bounded:
-        return "unbounded", np.nan, None
-    return "bounded", optimum.value, _row(optimum, system)
+def _outcomes(optima: Optima, system: System) -> list[tuple[Status, float, int | None]]:
+    return [
+        ("bounded", value, None if row == NO_ROW else int(system.rows[row]))
+        if np.isfinite(value)
+        else ("empty" if np.isnan(value) else "unbounded", np.nan, None)
+        for value, row in zip(optima.values.flat, optima.limiting_rows.flat, strict=True)
+    ]
 
 
 def _row(optimum: Optimum, system: System) -> int | None:

@@ -13,15 +13,39 @@ from recon_core.errors import ModelError
 FAR_MW = 1e6
 TOLERANCE_MW = 1e-7  # HiGHS's own
 _ROWS_PER_ROUND = 30
-_DUAL_TOLERANCE = 1e-9
+DUAL_TOLERANCE = 1e-9
 _OPTIONS: dict[str, bool | float | str] = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
     "simplex_strategy": 0,  # primal after a new objective, dual after new rows
     "simplex_scale_strategy": 0,
-    "dual_feasibility_tolerance": _DUAL_TOLERANCE,
+    "dual_feasibility_tolerance": DUAL_TOLERANCE,
 }
+
+
+def new_model() -> highspy.Highs:
+    """An empty model that is silent and keeps its basis between runs."""
+    model = highspy.Highs()
+    for option, value in _OPTIONS.items():
+        model.setOptionValue(option, value)
+    return model
+
+
+def is_feasible(model: highspy.Highs) -> bool:
+    """Solve a model that cannot be unbounded."""
+    for _ in range(2):
+        model.run()
+        status = model.getModelStatus()
+        if status == highspy.HighsModelStatus.kOptimal:
+            return True
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return False
+        model.clearSolver()  # a nearly singular basis can stall a warm start
+    raise ModelError(
+        f"HiGHS could not solve the domain ({model.modelStatusToString(status)}). "
+        "Look for extreme PTDFs or RAMs among the hour's rows."
+    )
 
 
 @dataclass(frozen=True)
@@ -48,20 +72,18 @@ class Polytope:
         self._columns = np.arange(normals.shape[1], dtype=np.int32)
         self._held_rows: list[int] = []
         self._is_outside_model = np.ones(len(limits), dtype=bool)
-        self._model = highspy.Highs()
-        for option, value in _OPTIONS.items():
-            self._model.setOptionValue(option, value)
+        self._model = new_model()
         far = np.full(len(self._columns), FAR_MW)
         self._model.addVars(len(far), -far, far)
 
     def maximise(self, direction: Floats) -> Optimum | None:
         """The largest ``direction`` · y, or None if the polytope is empty."""
         self._model.changeColsCost(len(self._columns), self._columns, -direction)
-        while self._solve():
+        while is_feasible(self._model):
             solution = self._model.getSolution()
             point = np.array(solution.col_value)
             if not self._hold_rows_violated_at(point):
-                is_bounded = max(map(abs, solution.col_dual)) <= _DUAL_TOLERANCE
+                is_bounded = max(map(abs, solution.col_dual)) <= DUAL_TOLERANCE
                 duals = solution.row_dual
                 row = self._held_rows[duals.index(min(duals))] if is_bounded and duals else None
                 return Optimum(float(direction @ point), point, is_bounded, row)
@@ -72,20 +94,6 @@ class Polytope:
         self.limits[row] = limit
         if not self._is_outside_model[row]:
             self._model.changeRowBounds(self._held_rows.index(row), -np.inf, limit)
-
-    def _solve(self) -> bool:
-        for _ in range(2):
-            self._model.run()
-            status = self._model.getModelStatus()
-            if status == highspy.HighsModelStatus.kOptimal:
-                return True
-            if status == highspy.HighsModelStatus.kInfeasible:
-                return False
-            self._model.clearSolver()  # a nearly singular basis can stall a warm start
-        raise ModelError(
-            f"HiGHS could not solve the domain ({self._model.modelStatusToString(status)}). "
-            "Look for extreme PTDFs or RAMs among the hour's rows."
-        )
 
     def _hold_rows_violated_at(self, point: Floats) -> bool:
         excess = self.normals @ point - self.limits
