@@ -20,8 +20,7 @@ _NAMES_IN_ERROR = 8
 
 def fitted_days(db: Reader, first: date | None = None, last: date | None = None) -> list[date]:
     """The fitted days within bounds, of which there must be one."""
-    if first and last and first > last:
-        raise UsageError(f"The first day, {first}, lies after the last, {last}. Swap them.")
+    _check_order(first, last)
     stored = db.days(DAILY_FITS)
     if not stored:
         raise UsageError("This home has no fitted day yet. Run `flowrecon fit` first.")
@@ -33,6 +32,26 @@ def fitted_days(db: Reader, first: date | None = None, last: date | None = None)
             "choose among them, or get more with `flowrecon run`."
         )
     return days
+
+
+def days_within(stored: list[date], first: date | None, last: date | None, what: str) -> list[date]:
+    """Those of the days that have ``what`` that lie within bounds, of which there must be one."""
+    _check_order(first, last)
+    fix = "with `flowrecon run` or `flowrecon import`"
+    if not stored:
+        raise UsageError(f"This home has no {what}. Get some {fix}.")
+    days = [day for day in stored if (first or day) <= day <= (last or day)]
+    if not days:
+        raise UsageError(
+            f"There are no {what} for {first if first == last else 'those days'}. The home's run "
+            f"from {stored[0]} to {stored[-1]}: choose among those days, or get more {fix}."
+        )
+    return days
+
+
+def _check_order(first: date | None, last: date | None) -> None:
+    if first and last and first > last:
+        raise UsageError(f"The first day, {first}, lies after the last, {last}. Swap them.")
 
 
 def hour_of(time: str | datetime) -> pd.Timestamp:
@@ -54,6 +73,8 @@ def zones_named(market: Market, asked: Sequence[str]) -> list[str]:
     """Zones or virtual hubs of a market, whatever their letter case."""
     hubs = list(market.hubs)
     spellings = {hub.upper(): hub for hub in hubs}
+    if "DE" in hubs:
+        spellings |= dict.fromkeys(("DE_LU", "DE-LU"), "DE")
     for name in asked:
         if name.upper() not in spellings:
             raise UsageError(f"'{name}' is not one of {', '.join(hubs)}.{suggestion(name, hubs)}")

@@ -4,7 +4,19 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import HalfspaceIntersection
 
+from recon_core.delivery import delivery_dates
+
 HOUR = pd.Timestamp("2025-01-15T10:00Z")
+ZONES = ["BE", "DE", "FR"]
+# Three equal lines in a triangle, with FR as the slack.
+TRIANGLE = {
+    "BE>DE": (1 / 3, -1 / 3, 0, 100),
+    "DE>BE": (-1 / 3, 1 / 3, 0, 100),
+    "BE>FR": (2 / 3, 1 / 3, 0, 400),
+    "FR>BE": (-2 / 3, -1 / 3, 0, 400),
+    "DE>FR": (1 / 3, 2 / 3, 0, 300),
+    "FR>DE": (-1 / 3, -2 / 3, 0, 300),
+}
 
 
 def completed_rows(hubs, rows, origin="published", ram_error_mw=0.0, se_ptdf=0.0):
@@ -24,6 +36,27 @@ def completed_rows(hubs, rows, origin="published", ram_error_mw=0.0, se_ptdf=0.0
         ram_high_mw=frame["ram_mw"] + ram_error_mw,
         se_ptdf=se_ptdf,
     )
+
+
+def by_border(column, values, time=HOUR):
+    """A frame of one time from {(from, to): value}."""
+    records = [(time, *border, float(value)) for border, value in values.items()]
+    return pd.DataFrame(records, columns=["mtu_utc", "from_hub", "to_hub", column])
+
+
+def by_name(key, column, values, time=HOUR):
+    """A frame of one time from {hub or zone: value}."""
+    return pd.DataFrame({"mtu_utc": time, key: list(values), column: map(float, values.values())})
+
+
+def store(home, frames):
+    """Put frames into a home's tables, as an import would."""
+    with home.warehouse.writing() as db:
+        for table, frame in frames.items():
+            rows = frame.assign(delivery_date=delivery_dates(frame["mtu_utc"]))
+            db.merge(
+                table, rows.reindex(columns=[*table.column_names, *rows.filter(regex="^ptdf_")])
+            )
 
 
 def enumerate_vertices(ptdf, ram_mw):

@@ -1,0 +1,1 @@
+"""Day-ahead price spreads, explained by the active constraints that caused them."""
