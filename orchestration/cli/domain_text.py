@@ -1,20 +1,19 @@
-"""One hour's domain in the terminal."""
+"""One hour's domain as tables in the terminal."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
-from rich import box
-from rich.console import RenderableType
-from rich.table import Column, Table
+from rich.table import Table
 from rich.text import Text
 
-from recon_core.delivery import MARKET_TIME_ZONE
-from recon_core.domain.comparison import DomainTables
+from orchestration.cli.terminal_tables import figure, label, names, plain_table
+from recon_core.domain.comparison import DomainTables, best_rows
 from recon_core.domain.labels import constraint_names
 from recon_core.markets import Market
 
-_DOMAINS = ("published", "completed")
-_ROWS_OF_A_LONG_LIST = 10
+_SHORT_LIST = 5
 _LABELS = {
     "min_net_position": "{hub} min",
     "max_net_position": "{hub} max",
@@ -22,134 +21,166 @@ _LABELS = {
 }
 
 
-def heading(hour: pd.Timestamp, market: Market, outage: Sequence[str]) -> Text:
-    local = hour.tz_convert(MARKET_TIME_ZONE)
-    text = f"The {market.name} domain at {hour:%Y-%m-%d %H:%M} UTC ({local:%H:%M %Z})"
-    if outage:
-        text += f", with {' and '.join(outage)} out"
-    if market.ram_rule == "reference_point":
-        text += ".\nLimits are changes from the reference point"
-        text += ". For exchanges, a negative RAM counts as zero"
-    return Text(f"{text}.\n", "bold")
+@dataclass(frozen=True)
+class DomainText:
+    """``before`` is the domain without the outage. ``hubs`` narrows the limits to some."""
 
+    domain: DomainTables
+    before: DomainTables | None
+    market: Market
+    hubs: Sequence[str]
+    is_whole: bool
 
-def limit_tables(
-    domain: DomainTables, before: DomainTables | None, zones: Sequence[str]
-) -> Iterator[Table]:
-    """Exchanges, then net positions. Given the domain ``before`` an outage, also the changes."""
-    limits = _by_label(domain.limits, zones)
-    old = None if before is None else _by_label(before.limits, zones)
-    is_exchange = limits["kind"] == "max_exchange"
-    for title, own in (("Maximum exchanges", is_exchange), ("Net positions", ~is_exchange)):
-        figures = [name.capitalize() for name in _DOMAINS]
-        if old is not None:
-            figures = [column for name in figures for column in (name, "change")]
-        table = _table(f"{title}, MW", Column(no_wrap=True), *map(_figure, figures), "Limited by")
-        for label in limits.index[own].unique("label"):
-            cells = [cell for name in _DOMAINS for cell in _cells(limits, old, (label, name))]
-            table.add_row(*map(Text, [label, *cells, _limiters(limits.loc[label])]))
-        if table.rows:
-            yield table
-
-
-def constraint_table(domain: DomainTables, is_whole: bool) -> Iterator[Table]:
-    """The rows that shape either domain, the least RAM first."""
-    rows = domain.constraints.assign(name=constraint_names(domain.constraints))
-    shaped = rows.groupby(["ram_mw", "name"])["domain"].agg(set)
-    columns = [name.capitalize() for name in _DOMAINS]
-    table = _table("Non-redundant constraints", _figure("RAM, MW"), *columns, "Constraint")
-    for (ram_mw, name), domains in _shortened(shaped, table, is_whole).items():
-        marks = ["yes" if each in domains else "" for each in _DOMAINS]
-        table.add_row(*map(Text, [_mw(ram_mw), *marks, name]))
-    if table.rows:
-        yield table
-
-
-def cut_table(domain: DomainTables, is_whole: bool) -> Iterator[Table]:
-    title = "Filled-in rows that cut into the published domain by more than their own error, MW"
-    table = _table(title, _figure("Depth"), _figure("Error"), _figure("RAM"), "Constraint")
-    cuts = _shortened(domain.cuts.assign(name=constraint_names(domain.cuts)), table, is_whole)
-    for cut in cuts.itertuples():
-        table.add_row(*map(Text, [*map(_mw, (cut.depth_mw, cut.error_mw, cut.ram_mw)), cut.name]))
-    if table.rows:
-        yield table
-
-
-def verdicts(domain: DomainTables) -> Iterator[RenderableType]:
-    """Whether each domain is bounded, and whether the two contradict each other."""
-    for hour in domain.hours.itertuples():
-        if not hour.row_count:
-            yield Text(f"There are no {hour.domain} rows for this hour.", "yellow")
-            continue
-        text = f"The {hour.domain} domain is {hour.status}: "
-        if hour.status == "empty":
-            text += _shortfall(domain.limits[domain.limits["domain"] == hour.domain])
+    def tables(self) -> Iterator[Table]:
+        """With neither hubs nor ``is_whole``, these and the verdict fit in 60 lines."""
+        limits = self._limits[self._limits["domain"] == self._leading]
+        if self.hubs:
+            attached = (hub.name for hub in self.market.virtual_hubs if hub.zone in self.hubs)
+            is_named = limits["hub"].isin([*self.hubs, *attached])
+            limits = limits[is_named | limits["to_hub"].isin(self.hubs)]
+        elif not self.is_whole:
+            limits = limits[limits["hub"].isin(self.market.zones)]
+        is_exchange = limits["kind"] == "max_exchange"
+        positions, exchanges = limits[~is_exchange], limits[is_exchange]
+        found = [
+            self._limit_table("Net position, MW" if self._is_detailed else "Net, MW", positions)
+        ]
+        if self._is_detailed:
+            found.append(self._limit_table("Exchange, MW", exchanges))
         else:
-            text += f"{hour.non_redundant_count:,} of its {hour.row_count:,} rows are needed."
-        if hour.left_out_count:
-            text += f" {hour.left_out_count:,} more lack a RAM or a PTDF, and are left out."
-        yield Text(text, "" if hour.status == "bounded" else "yellow")
-    if len(domain.cuts):
-        yield Text(
-            f"{len(domain.cuts):,} filled-in rows cut into the published domain by more than their "
-            "own error. They are wrong, or were not monitored, or the published domain is partial.",
-            "yellow",
-        )
+            found.append(self._matrix(exchanges))
+        if self.before is None or self._is_detailed:
+            found.append(self._constraint_table())
+        else:
+            changes = exchanges["change_mw"].abs()
+            most = changes[changes >= 0.5].nlargest(_SHORT_LIST).index
+            found.append(self._limit_table("Most changed, MW", exchanges.loc[most]))
+        if self._is_detailed:
+            found.append(self._cut_table())
+        return (table for table in found if table.rows)
+
+    @property
+    def _is_detailed(self) -> bool:
+        return self.is_whole or bool(self.hubs)
+
+    @cached_property
+    def _domains(self) -> list[str]:
+        hours = self.domain.hours
+        return list(hours["domain"][hours["row_count"] > 0])
+
+    @cached_property
+    def _best_rows(self) -> str:
+        statuses = dict(self.domain.hours[["domain", "status"]].to_numpy())
+        return best_rows(statuses)
+
+    @cached_property
+    def _leading(self) -> str:
+        """The domain nearest to the auction's, which the short tables show."""
+        return "market" if "market" in self._domains else self._best_rows
+
+    @cached_property
+    def _limits(self) -> pd.DataFrame:
+        limits = _labelled_limits(self.domain).assign(change_mw=0.0)
+        if self.before is not None:
+            limits["change_mw"] = limits["limit_mw"] - _labelled_limits(self.before)["limit_mw"]
+        return limits
+
+    def _limit_table(self, title: str, chosen: pd.DataFrame) -> Table:
+        changing = [] if self.before is None else [self._leading]
+        changing = self._domains if changing and self._is_detailed else changing
+        cleared = dict(self.domain.clearing[["hub", "net_position_mw"]].to_numpy())
+        has_cleared = bool(cleared) and "max_exchange" not in set(chosen["kind"])
+        headers = [
+            h for d in self._domains for h in (d.capitalize(), "change")[: 1 + (d in changing)]
+        ]
+        limiter = "Limited by" if self._is_detailed else f"Limited by ({self._leading})"
+        columns = map(figure, [*headers, *["Cleared"] * has_cleared])
+        table = plain_table(label(title), *columns, names(limiter, self._is_detailed))
+        by_label = self._limits.to_dict("index")
+        for limit in chosen.itertuples():
+            own = {name: by_label.get((limit.label, name), {}) for name in self._domains}
+            cells = []
+            for name, each in own.items():
+                cells += [_limit(each), _change(each)][: 1 + (name in changing)]
+            if has_cleared:
+                is_shown = limit.hub in cleared and limit.kind == "min_net_position"
+                cells.append(_mw(cleared[limit.hub]) if is_shown else "")
+            table.add_row(*map(Text, [limit.label, *cells, self._limiters(own)]))
+        return table
+
+    def _limiters(self, limits: dict[str, dict[str, object]]) -> str:
+        domains_of: dict[object, list[str]] = {}
+        for name in self._domains if self._is_detailed else [self._leading]:
+            if limits[name].get("status") == "bounded":
+                domains_of.setdefault(limits[name]["name"], []).append(name)
+        if len(domains_of) == 1:
+            return str(*domains_of)
+        return "\n".join(f"{', '.join(domains)}: {name}" for name, domains in domains_of.items())
+
+    def _matrix(self, exchanges: pd.DataFrame) -> Table:
+        zones = sorted(set(exchanges["hub"]))
+        table = plain_table(label("from"), *map(figure, zones), padding=1)
+        table.title = f"Largest exchanges to each zone, MW ({self._leading})"
+        table.title_justify, table.title_style = "left", "bold"
+        table.min_width = len(table.title)
+        words = {"unbounded": "open", "empty": "none"}
+        cells = {
+            (limit.hub, limit.to_hub): words.get(limit.status) or str(round(limit.limit_mw))
+            for limit in exchanges.itertuples()
+        }
+        for one in zones:
+            table.add_row(one, *(cells.get((one, other), "·") for other in zones))
+        return table
+
+    def _constraint_table(self) -> Table:
+        """The rows that shape the domains, the least RAM first."""
+        rows = self.domain.constraints
+        shown = [name for name in self._domains if name != "market"] if self.is_whole else []
+        rows = rows if shown else rows[rows["domain"] == self._best_rows]
+        shaped = rows.groupby(["ram_mw", constraint_names(rows)])["domain"].agg(set)
+        title = self._list_title("Tightest constraints", len(shaped))
+        marks = (label(name.capitalize()) for name in shown)
+        table = plain_table(figure("RAM, MW"), *marks, names(title, self._is_detailed))
+        for (ram_mw, name), domains in self._shortened(shaped).items():
+            cells = ["yes" if each in domains else "" for each in shown]
+            table.add_row(*map(Text, [_mw(ram_mw), *cells, name]))
+        return table
+
+    def _cut_table(self) -> Table:
+        cuts = self.domain.cuts
+        title = self._list_title("Filled-in rows that cut into the published domain", len(cuts))
+        table = plain_table(*map(figure, ("Depth, MW", "Error", "RAM")), names(title, True))
+        for cut in self._shortened(cuts.assign(name=constraint_names(cuts))).itertuples():
+            figures = map(_mw, (cut.depth_mw, cut.error_mw, cut.ram_mw))
+            table.add_row(*map(Text, [*figures, cut.name]))
+        return table
+
+    def _shortened(self, rows: pd.DataFrame) -> pd.DataFrame:
+        return rows if self.is_whole else rows.head(_SHORT_LIST)
+
+    def _list_title(self, title: str, count: int) -> str:
+        if self.is_whole or count <= _SHORT_LIST:
+            return title
+        return f"{title} ({_SHORT_LIST} of {count:,}; --all lists them)"
 
 
-def _shortfall(limits: pd.DataFrame) -> str:
-    lack_mw, name = limits["limit_mw"].iloc[0], constraint_names(limits).iloc[0]
-    if pd.isna(lack_mw):
-        return "its external constraints contradict one another."
-    return f"every network row would need {lack_mw:,.1f} MW more RAM. {name} weighs most."
-
-
-def _by_label(limits: pd.DataFrame, zones: Sequence[str]) -> pd.DataFrame:
-    rows = limits[limits["kind"].isin(_LABELS)]
-    if zones:
-        rows = rows[rows["hub"].isin(zones) | rows["to_hub"].isin(zones)]
+def _labelled_limits(domain: DomainTables) -> pd.DataFrame:
+    """Indexed by label and domain."""
+    rows = domain.limits[domain.limits["kind"].isin(_LABELS)]
     labels = [_LABELS[row["kind"]].format_map(row) for row in rows.to_dict("records")]
     rows = rows.assign(label=labels, name=constraint_names(rows))
-    return rows.sort_values(["hub", "to_hub"], kind="stable").set_index(["label", "domain"])
+    rows = rows.sort_values(["hub", "to_hub"], kind="stable")
+    return rows.set_index(["label", "domain"], drop=False).rename_axis([None, None])
 
 
-def _cells(limits: pd.DataFrame, old: pd.DataFrame | None, key: tuple[str, str]) -> list[str]:
-    status, limit_mw = limits["status"].get(key, "empty"), limits["limit_mw"].get(key, pd.NA)
-    figure = _mw(limit_mw) if status == "bounded" else status
-    if old is None:
-        return [figure]
-    change = limit_mw - old["limit_mw"].get(key, pd.NA)
-    return [figure, "" if pd.isna(change) or abs(change) < 0.5 else f"{change:+,.0f}"]
+def _limit(limit: dict[str, float]) -> str:
+    status = str(limit.get("status", "empty"))
+    return _mw(limit["limit_mw"]) if status == "bounded" else status
 
 
-def _limiters(limits: pd.DataFrame) -> str:
-    names = limits.loc[limits["status"] == "bounded", "name"]
-    if len(names) == len(_DOMAINS) and names.nunique() == 1:
-        return names.iloc[0]
-    return "\n".join(f"{domain}: {name}" for domain, name in names.items())
-
-
-def _shortened(rows: pd.DataFrame, table: Table, is_whole: bool) -> pd.DataFrame:
-    if is_whole or len(rows) <= _ROWS_OF_A_LONG_LIST:
-        return rows
-    table.caption = f"{_ROWS_OF_A_LONG_LIST} of {len(rows):,}. --all lists them all.\n"
-    return rows.head(_ROWS_OF_A_LONG_LIST)
-
-
-def _table(title: str, *columns: Column | str) -> Table:
-    return Table(
-        *columns,
-        title=title,
-        title_style="bold",
-        title_justify="left",
-        caption_justify="left",
-        box=box.SIMPLE_HEAD,
-        pad_edge=False,
-    )
-
-
-def _figure(header: str) -> Column:
-    return Column(header, justify="right", no_wrap=True)
+def _change(limit: dict[str, float]) -> str:
+    change_mw = limit.get("change_mw", 0.0)
+    return f"{change_mw:+,.0f}" if abs(change_mw) >= 0.5 else ""
 
 
 def _mw(value: float) -> str:

@@ -17,9 +17,10 @@ _OUTSIDE_LINKS_MW: dict[str, dict[str, float]] = {
     "NL": {"NL_NO2_NorNed": 700.0, "NL_DK1_COBRA": 700.0},
     "PL": {"PL_SE4_SwePol": 600.0, "PL_LT_BigHub": 500.0},
 }
-# What stands for a row's index where the LTAs, or a zone's allocation constraint, set a limit.
-LTA_ROW = -1
-ALLOCATION_ROWS = {zone: -2 - number for number, zone in enumerate(_OUTSIDE_LINKS_MW)}
+# What stands for a row's index where the LTAs, their hull with the rows, or a zone's allocation
+# constraint set a limit.
+LTA_ROW, HULL_ROW = -1, -2
+ALLOCATION_ROWS = {zone: -3 - number for number, zone in enumerate(_OUTSIDE_LINKS_MW)}
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,8 @@ class Allocations:
 
 
 def allocation_labels() -> pd.DataFrame:
-    """Names for `LTA_ROW` and `ALLOCATION_ROWS`, in the columns of a constraint."""
-    names = {LTA_ROW: "Long-term allocations"} | {
+    """Names for what stands for a row, in the columns of a constraint."""
+    names = {LTA_ROW: "Long-term allocations", HULL_ROW: "Hull of the rows and the LTAs"} | {
         row: f"Allocation constraint of {zone}" for zone, row in ALLOCATION_ROWS.items()
     }
     return pd.DataFrame({"cne_name": names, "origin": "published"})

@@ -9,9 +9,9 @@ import numpy as np
 
 from recon_core.arrays import Floats
 from recon_core.domain.polytope import TOLERANCE_MW, Optimum
+from recon_core.domain.presolve import non_redundant_rows
 from recon_core.domain.samples import exchange_optima, net_position_optima
 from recon_core.domain.simplex import NO_ROW, Optima
-from recon_core.domain.presolve import non_redundant_rows
 from recon_core.domain.system import System
 from recon_core.markets import Market
 
@@ -44,12 +44,12 @@ class Domain:
 
 def solve_domain(system: System, market: Market) -> Domain:
     """Presolve a system, and find its limits."""
-    safest = system.safest_point()
-    if safest is None or safest.value < -TOLERANCE_MW:
+    shape = shape_of(system)
+    if shape is None:
+        safest = system.safest_point()
         lack_mw, row = (np.nan, None) if safest is None else (-safest.value, _row(safest, system))
         shortfall = Limit("shortfall", None, None, "empty", lack_mw, row)
         return Domain("empty", system.take(np.arange(0)), [shortfall])
-    shape = system.take(non_redundant_rows(system.normals, system.ram_mw))
     bounds = list(net_position_limits(shape))
     if market.ram_rule == "reference_point" and (system.ram_mw < 0).any():
         # No single exchange is likely to relieve every overloaded row, so it is only asked to
@@ -60,6 +60,15 @@ def solve_domain(system: System, market: Market) -> Domain:
     return Domain(status_of(bounds), shape, [*bounds, *exchanges])
 
 
+def shape_of(system: System) -> System | None:
+    """The non-redundant rows, or None if the domain is empty."""
+    if (system.ram_mw < 0).any():
+        safest = system.safest_point()
+        if safest is None or safest.value < -TOLERANCE_MW:
+            return None
+    return system.take(non_redundant_rows(system.normals, system.ram_mw))
+
+
 def status_of(limits: Iterable[Limit]) -> Status:
     """A domain's status, from that of its net positions."""
     found = {limit.status for limit in limits if limit.kind != "max_exchange"}
@@ -68,7 +77,9 @@ def status_of(limits: Iterable[Limit]) -> Status:
 
 def net_position_limits(system: System) -> Iterator[Limit]:
     """Each hub's least, and then its largest, net position."""
-    outcomes = _outcomes(net_position_optima(system, system.ptdf[None], system.ram_mw[None]), system)
+    outcomes = _outcomes(
+        net_position_optima(system, system.ptdf[None], system.ram_mw[None]), system
+    )
     for number, hub in enumerate(system.hubs):
         status, largest_import, row = outcomes[number]
         yield Limit("min_net_position", hub, None, status, 0.0 - largest_import, row)

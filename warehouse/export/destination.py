@@ -11,7 +11,7 @@ from warehouse.errors import WarehouseError
 
 
 class ExportError(WarehouseError):
-    """Something that cannot be written as asked. The message names the cause and the mend."""
+    """Something that cannot be written as asked. The message names the cause and the fix."""
 
 
 @contextmanager

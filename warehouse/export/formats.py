@@ -61,7 +61,7 @@ def _write_parquet(path: Path, batches: pa.RecordBatchReader) -> None:
 
 
 def _write_csv(path: Path, batches: pa.RecordBatchReader) -> None:
-    names = _defuse(pa.array(batches.schema.names)).to_pylist()
+    names = defused(pa.array(batches.schema.names)).to_pylist()
     header = pa.table([_csv_column(pa.array([], kind)) for kind in batches.schema.types], names)
     compression = "gzip" if path.suffix.lower() == ".gz" else None
     with (
@@ -78,11 +78,11 @@ def _csv_column(column: pa.Array) -> pa.Array:
     if pa.types.is_timestamp(column.type):
         return pc.strftime(column.cast(_UTC_SECONDS, safe=False), "%Y-%m-%dT%H:%M:%SZ")
     if pa.types.is_string(column.type) or pa.types.is_large_string(column.type):
-        return _defuse(column)
+        return defused(column)
     return column
 
 
-def _defuse(texts: pa.Array) -> pa.Array:
+def defused(texts: pa.Array) -> pa.Array:
     """Put an apostrophe before text that a spreadsheet would run, quoted or not."""
     return pc.replace_substring_regex(texts, _FORMULA_START, r"'\1", max_replacements=1)
 

@@ -1,5 +1,6 @@
 """The fitted grid as a folder of CSV files, which `pypsa.Network(folder)` loads."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +20,16 @@ _BASE_MVA = 1000.0
 
 
 def write_pypsa_folder(
-    path: Path, grid: Grid, susceptances: pd.DataFrame, season_of: pd.Timestamp
+    path: Path,
+    grid: Grid,
+    susceptances: pd.DataFrame,
+    season_of: pd.Timestamp,
+    switches: pd.DataFrame,
 ) -> int:
-    """Write the folder whole or not at all, and return the number of branches."""
+    """Write the folder whole or not at all, and return the number of branches.
+
+    ``switches`` are rows of the topology: the branches that are out, and the split busbars.
+    """
     buses = pd.DataFrame(
         {
             "name": grid.buses["bus_id"],
@@ -41,11 +49,14 @@ def write_pypsa_folder(
             "bus1": own["to_bus"],
             "label": own["name"],
             "is_rated": np.isfinite(rating_mw),
+            "active": ~own["branch_id"].isin(switches["branch_id"]),
         }
     ).join(own[["eic", "tso", "kind"]])
+    v_nom = buses["v_nom"].to_numpy()[network.from_bus]
+    buses, branches = _with_splits(buses, branches, switches.dropna(subset="bus_id"))
     # b in MW/rad is 1/x per unit on 1 MVA. A line's x is in ohms at the voltage of its bus0.
     lines = branches.assign(
-        x=buses["v_nom"].to_numpy()[network.from_bus] ** 2 / network.susceptance,
+        x=v_nom**2 / network.susceptance,
         s_nom=np.nan_to_num(rating_mw),
         length=own["length_km"],
     )
@@ -62,3 +73,18 @@ def write_pypsa_folder(
         for name, table in tables.items():
             write_table(draft / f"{name}.csv", table)
     return len(branches)
+
+
+def _with_splits(
+    buses: pd.DataFrame, branches: pd.DataFrame, splits: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each split adds a copy of its bus, with no hub, and moves some branches there."""
+    branches, count = branches.copy(), splits.groupby("bus_id").cumcount() + 2
+    for split, number in zip(splits.itertuples(), count, strict=True):
+        name = f"{split.bus_id} busbar {number}"
+        copy = buses[buses["name"] == split.bus_id].assign(name=name, hub="")
+        buses = pd.concat([buses, copy], ignore_index=True)
+        is_moved = branches["name"].isin(json.loads(split.moved_branches))
+        for end in ("bus0", "bus1"):
+            branches.loc[is_moved & (branches[end] == split.bus_id), end] = name
+    return buses, branches

@@ -10,6 +10,7 @@ import pyarrow as pa
 from recon_core.identity import PTDF_PREFIX
 from warehouse.database import Warehouse
 from warehouse.reader import Reader, quoted
+from warehouse.schema import Table
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 
 
@@ -45,7 +46,8 @@ VIEWS = {
         """delivery_date, mtu_utc, tso, cne_name, cne_eic, direction, substation_from,
         substation_to, contingency_name, contingency_eics, {ptdfs} fref_mw, fmax_mw, frm_mw, ram_mw,
         ram_low_mw, ram_high_mw, se_fref_mw, se_ptdf, origin, is_network, element_key,
-        contingency_key, calibration_id""",
+        contingency_key, calibration_id, is_monitored, monitored_probability, last_published_utc,
+        is_orientation_guessed""",
         "completed_constraints own",
         "element_key",
         "element",
@@ -71,8 +73,13 @@ VIEWS = {
         """branch_id, name, eic, branches.tso, kind, from_bus, to_bus,
         one.station AS from_station, other.station AS to_station,
         one.zone AS from_zone, other.zone AS to_zone, branches.voltage_kv, length_km,
-        own.susceptance_mw_per_rad, prior_susceptance_mw_per_rad, is_estimated, calibration_id""",
+        own.susceptance_mw_per_rad, prior_susceptance_mw_per_rad, is_estimated, calibration_id,
+        coalesce(hours_out, 0) AS hours_out""",
         """susceptances own JOIN daily_fits USING (calibration_id)
+        LEFT JOIN (
+            SELECT delivery_date, branch_id, count(DISTINCT mtu_utc) AS hours_out FROM topology
+            WHERE probability >= 0.5 GROUP BY ALL
+        ) USING (delivery_date, branch_id)
         LEFT JOIN branches USING (branch_id)
         LEFT JOIN buses one ON one.bus_id = from_bus
         LEFT JOIN buses other ON other.bus_id = to_bus""",
@@ -80,6 +87,14 @@ VIEWS = {
         "branch",
         _BRANCHES,
         is_daily=False,
+    ),
+    "topology": View(
+        "own.*",
+        "topology own",
+        "switch_id",
+        "branch or bus in the topology",
+        """SELECT DISTINCT switch_id, topology.name, branch_id, bus_id, eic
+        FROM topology LEFT JOIN branches USING (branch_id) ORDER BY ALL""",
     ),
     "domain": View(
         "own.*",
@@ -97,6 +112,16 @@ def circuit_catalogue(db: Reader) -> pd.DataFrame:
         f"""SELECT coalesce(circuit, branch_id) AS circuit, named.name, branch_id, named.eic,
         cne_name FROM ({_BRANCHES}) named JOIN branches USING (branch_id) ORDER BY ALL"""
     )
+
+
+def hubs_with_values(db: Reader, table: Table, first: date, last: date) -> list[str]:
+    """The hubs that have a PTDF on any of some days, since hubs come and go."""
+    if not (hubs := db.hubs(table)):
+        return []
+    counts = ", ".join(f"count({quoted(PTDF_PREFIX + hub)})" for hub in hubs)
+    sql = f"SELECT {counts} FROM {table.name} WHERE delivery_date BETWEEN ? AND ?"
+    found = db.query(sql, [first, last]).iloc[0]
+    return [hub for hub, count in zip(hubs, found, strict=True) if count]
 
 
 @dataclass(frozen=True)
@@ -129,13 +154,14 @@ class Extract:
         return self.days if self.view.is_daily else self.days[-1:]
 
     def _ptdf_columns(self, db: Reader) -> str:
-        """The hubs that have a value on any of the days, since hubs come and go."""
-        names = [quoted(PTDF_PREFIX + hub) for hub in db.hubs(COMPLETED_CONSTRAINTS)]
-        if "{ptdfs}" not in self.view.columns or not names:
+        if "{ptdfs}" not in self.view.columns:
             return ""
-        counts = self._query(db, ", ".join(f"count({name})" for name in names), self.days)
-        used = (name for name, count in zip(names, counts.columns, strict=True) if count[0].as_py())
-        return "".join(f"{name}, " for name in used)
+        hubs = hubs_with_values(db, COMPLETED_CONSTRAINTS, self.days[0], self.days[-1])
+        names = [quoted(PTDF_PREFIX + hub) for hub in hubs]
+        if names and self.ids is not None:
+            counts = self._query(db, ", ".join(f"count({name})" for name in names), self.days)
+            names = [name for name, n in zip(names, counts.columns, strict=True) if n[0].as_py()]
+        return "".join(f"{name}, " for name in names)
 
     def _query(self, db: Reader, columns: str, days: Sequence[date], ending: str = "") -> pa.Table:
         condition = "delivery_date BETWEEN ? AND ?"

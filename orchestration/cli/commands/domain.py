@@ -22,10 +22,13 @@ def command(
     ] = None,
     zone: Annotated[
         list[str] | None,
-        typer.Option(metavar="ZONE", help="Show only this zone's limits. May be repeated."),
+        typer.Option(
+            metavar="ZONE", help="Show one zone's or hub's limits in full. May be repeated."
+        ),
     ] = None,
     is_whole: Annotated[
-        bool, typer.Option("--all", help="List every non-redundant and every cutting row.")
+        bool,
+        typer.Option("--all", help="List every limit, and every non-redundant or cutting row."),
     ] = False,
     output: Annotated[
         Path | None,
@@ -34,9 +37,9 @@ def command(
     home: HomeOption = DEFAULT_HOME,
 ) -> None:
     """Show how much can flow in one hour, and what limits it."""
-    from rich.console import Console
-
-    from orchestration.cli import domain_text as text
+    from orchestration.cli.domain_text import DomainText
+    from orchestration.cli.domain_verdict import heading, verdicts
+    from orchestration.cli.terminal_tables import show
     from orchestration.home.folder import Home
     from orchestration.queries.domain import domain_at
     from orchestration.queries.selection import hour_of, zones_named
@@ -50,12 +53,5 @@ def command(
     before = domain_at(opened, hour) if outage else None
     if output:
         write_table(output, domain.limits)
-    console = Console(highlight=False)
-    for part in (
-        text.heading(hour, opened.market, outage or ()),
-        *text.constraint_table(domain, is_whole),
-        *text.cut_table(domain, is_whole),
-        *text.limit_tables(domain, before, zones),
-        *text.verdicts(domain),
-    ):
-        console.print(part)
+    tables = DomainText(domain, before, opened.market, zones, is_whole).tables()
+    show([heading(hour, opened.market, outage or ()), *verdicts(domain, opened.market), *tables])

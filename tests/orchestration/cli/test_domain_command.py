@@ -38,20 +38,24 @@ def test_both_domains_stand_side_by_side_with_what_limits_them(fitted, hour, tmp
 
     limits = pd.read_csv(tmp_path / "limits.csv", parse_dates=["mtu_utc"])
     assert set(limits["mtu_utc"]) == {hour}
-    assert len(limits) == 2 * (2 * 5 + 5 * 4)
+    assert len(limits) == 2 * (2 * limits["hub"].nunique() + 5 * 4)
     published, completed = limits.query("hub == 'DE' and to_hub == 'FR'").itertuples()
     cells = line_of(called.output, "DE → FR").split()
     assert cells[3:5] == [f"{round(row.limit_mw):,}" for row in (published, completed)]
     assert published.cne_name in line_of(called.output, "DE → FR")
     assert "The completed domain is bounded" in called.output
     for name in open_home(fitted.path).domain(hour).constraints["cne_name"]:
-        assert name in called.output.split("Maximum exchanges")[0]
+        assert name in called.output.split("Tightest constraints")[1]
 
 
 def test_a_zone_narrows_the_limits(fitted, hour, capsys):
     output = call(capsys, fitted, "domain", "--at", hour, "--zone", "be").output
     assert all(label in output for label in ("BE min", "BE → FR", "FR → BE"))
-    assert not any(label in output for label in ("FR min", "DE → FR"))
+    assert "ALBE max" in output
+    assert not any(label in output for label in ("FR min", "DE → FR", "ALDE"))
+
+    output = call(capsys, fitted, "domain", "--at", hour, "--zone", "nl_no2_norned").output
+    assert "External Constraint NL_NO2_NorNed" in line_of(output, "NL_NO2_NorNed max")
 
 
 def test_an_outage_shows_what_changes(fitted, hour, capsys):
@@ -64,7 +68,8 @@ def test_an_outage_shows_what_changes(fitted, hour, capsys):
     before = exchange(results.domain(hour))
     tripped = results.domain(hour, outage=before["cne_name"])
     change_mw = exchange(tripped)["limit_mw"] - before["limit_mw"]
-    output = call(capsys, fitted, "domain", "--at", hour, "--outage", before["cne_name"]).output
+    asked = ["domain", "--at", hour, "--outage", before["cne_name"]]
+    output = call(capsys, fitted, *asked, "--zone", "DE").output
 
     assert abs(change_mw) > 1
     assert before["cne_name"] not in set(tripped.constraints["cne_name"])
@@ -92,9 +97,9 @@ def test_a_cutting_row_is_named_as_it_is_spelt(home, hour, capsys):
         return pd.concat([rows, rows.iloc[:1].assign(origin="reconstructed", **tight)])
 
     change_rows(home, hour, with_a_cut)
-    output = call(capsys, home, "domain", "--at", hour).output
-    assert "[bold]Tight[/]" in output.split("their own error, MW")[1].split("Maximum")[0]
-    assert "cut into the published domain by more than their own error" in output
+    output = call(capsys, home, "domain", "--at", hour, "--all").output
+    assert "[bold]Tight[/]" in output.split("Depth, MW")[1]
+    assert "1 filled-in row cuts into the published domain by more than its own error" in output
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import json
+
 import duckdb
 import numpy as np
 import pandas as pd
@@ -5,9 +7,11 @@ import pytest
 
 from orchestration.api import open_home
 from orchestration.queries.extracts import extract_of
+from recon_core.delivery import day_hours
 from tests.support.homes import call
 from warehouse.export import formats
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
+from warehouse.tables.topology import TOPOLOGY
 
 READERS = {"csv": pd.read_csv, "parquet": pd.read_parquet, "xlsx": pd.read_excel}
 HOSTILE = "=HYPERLINK(\"x\"); DROP TABLE branches; --' OR '%"
@@ -31,7 +35,7 @@ def test_the_constraints_come_wide_and_whole(fitted, stored, tmp_path, capsys):
 
     ptdfs = [f"ptdf_{zone}" for zone in ("AT", "BE", "DE", "FR", "NL")]
     assert set(rows.columns) == set(stored.columns)
-    assert list(rows.filter(regex="^ptdf_")) == ptdfs
+    assert list(rows.filter(regex="^ptdf_..$")) == ptdfs
     figures = [*ptdfs, "fref_mw", "ram_mw", "ram_low_mw"]
     np.testing.assert_allclose(rows[figures], stored[figures], rtol=1e-12, atol=1e-15)
     assert list(rows["origin"]) == list(stored["origin"])
@@ -108,6 +112,8 @@ def test_a_name_stays_text_in_sql_and_in_the_file(home, stored, tmp_path, capsys
         (["--from", "2020-01-02", "--to", "2020-01-01"], "Swap them"),
         (["domain"], "flowrecon fit --all"),
         (["pypsa", "--element", "x"], "whole grid"),
+        (["jao", "--element", "x"], "needs all its rows"),
+        (["--published"], "belongs to `export jao`"),
     ],
 )
 def test_a_mistake_is_named_and_the_old_file_stays(fitted, tmp_path, capsys, arguments, cause):
@@ -128,10 +134,36 @@ def test_too_many_rows_for_a_sheet_are_counted_first(fitted, stored, tmp_path, c
     assert f"would need {len(stored):,} rows" in called.output
 
 
+def test_the_days_topology_is_written_and_is_in_the_grids(home, files, tmp_path, capsys):
+    day, branches = files.days[1], open_home(home.path).grid()
+    lines = branches[branches["kind"] == "line"]
+    bus = lines["from_bus"].mode()[0]
+    moved = list(lines["branch_id"][lines["from_bus"] == bus][:2])
+    out, brief = lines["branch_id"][lines["from_bus"] != bus][:2]
+    state = pd.DataFrame({"mtu_utc": day_hours(day), "probability": 0.9, "evidence": "inferred"})
+    states = [
+        state.assign(switch_id=out, kind="outage", branch_id=out),
+        state[:3].assign(switch_id=brief, kind="outage", branch_id=brief),
+        state.assign(switch_id="s", kind="split", bus_id=bus, moved_branches=json.dumps(moved)),
+    ]
+    rows = pd.concat(states).assign(delivery_date=day, calibration_id=1)
+    with home.warehouse.writing() as db:
+        db.replace(TOPOLOGY, {day: rows.reindex(columns=TOPOLOGY.column_names)})
+
+    assert len(exported(capsys, home, tmp_path / "t.csv", "topology", "--from", day)) == 51
+    grid = exported(capsys, home, tmp_path / "grid.csv", "grid").query("hours_out > 0")
+    assert dict(grid[["branch_id", "hours_out"]].to_numpy()) == {out: 24, brief: 3}
+    assert call(capsys, home, "export", "pypsa", "-o", tmp_path / "grid").status == 0
+    written = pd.read_csv(tmp_path / "grid/lines.csv", index_col="name")
+    assert list(written.index[~written["active"]]) == [out]
+    assert list(written.index[written["bus0"] == f"{bus} busbar 2"]) == moved
+    assert f"{bus} busbar 2" in set(pd.read_csv(tmp_path / "grid/buses.csv")["name"])
+
+
 def test_pypsa_loads_the_grid_and_gives_the_same_ptdfs(fitted, tmp_path, capsys):
     import pypsa
 
-    assert call(capsys, fitted, "export", "pypsa", "-o", tmp_path / "grid").status == 0
+    assert call(capsys, fitted, "export", "pypsa", "--intact", "-o", tmp_path / "grid").status == 0
     with pypsa.option_context("general.allow_network_requests", False):
         network = pypsa.Network(tmp_path / "grid")
     network.determine_network_topology()

@@ -8,19 +8,9 @@ from recon_core.domain.comparison import compare_domains
 from recon_core.domain.slices import FRAME_MW, anchor_of, slice_through
 from recon_core.domain.system import System
 from recon_core.markets import MARKETS
-from tests.support.domains import completed_rows
+from tests.support.domains import TRIANGLE, ZONES, completed_rows
 
 CORE, INTRADAY = MARKETS["core"], MARKETS["core-intraday"]
-ZONES = ["BE", "DE", "FR"]
-# Three equal lines in a triangle, with FR as the slack.
-TRIANGLE = {
-    "BE>DE": (1 / 3, -1 / 3, 0, 100),
-    "DE>BE": (-1 / 3, 1 / 3, 0, 100),
-    "BE>FR": (2 / 3, 1 / 3, 0, 400),
-    "FR>BE": (-2 / 3, -1 / 3, 0, 400),
-    "DE>FR": (1 / 3, 2 / 3, 0, 300),
-    "FR>DE": (-1 / 3, -2 / 3, 0, 300),
-}
 
 
 def solve(rows, hubs=ZONES, market=CORE):
@@ -170,3 +160,41 @@ def test_a_slice_moves_off_a_forbidden_zero_and_frames_an_open_side():
     found = slice_through(half_plane, anchor_of(half_plane), ("BE", "DE"))
     assert sorted(found.rows, key=str) == [0, None, None, None]
     assert found.corners_mw.min() == pytest.approx(-FRAME_MW)
+
+
+def test_an_unmonitored_row_stays_out_and_one_that_does_not_say_counts():
+    def filled_in(name, ram_mw, is_monitored):
+        rows = completed_rows(ZONES, {name: (1, 0, 0, ram_mw)}, "reconstructed")
+        return rows.assign(is_monitored=pd.array([is_monitored], "boolean"))
+
+    rows = [completed_rows(ZONES, TRIANGLE), filled_in("out", 10, False), filled_in("in", 90, None)]
+    tables = compare_domains(pd.concat(rows, ignore_index=True), CORE)
+
+    largest = tables.limits.query("kind == 'max_net_position' and hub == 'BE'")
+    assert list(largest["limit_mw"]) == pytest.approx([500, 90])
+    assert list(tables.cuts["cne_name"]) == ["in"]
+    counts = tables.hours[["row_count", "left_out_count", "unmonitored_count"]]
+    assert counts.to_numpy().tolist() == [[6, 0, 0], [7, 0, 1]]
+
+
+def test_the_nine_hybrid_hubs_trade_within_their_bounds_and_the_equality():
+    hybrid = [hub.name for hub in CORE.virtual_hubs if not hub.other_end]
+    units, capacities = np.eye(11), 100.0 * np.arange(1, 10)
+    rows = {"BE>DE": (*units[0], 250), "DE>BE": (*-units[0], 250)}
+    for number, (hub, capacity) in enumerate(zip(hybrid, capacities, strict=True), start=2):
+        rows[f"external {hub} in"] = (*units[number], capacity)
+        rows[f"external {hub} out"] = (*-units[number], capacity / 2)
+    rows |= {"external sum up": (*[1] * 11, 0), "external sum down": (*[-1] * 11, 0)}
+    domain = solve(rows, ["BE", "DE", *hybrid])
+
+    for hub, capacity in zip(hybrid, capacities, strict=True):
+        assert limit(domain, "max_net_position", hub)["limit_mw"] == pytest.approx(capacity)
+        assert limit(domain, "min_net_position", hub)["limit_mw"] == pytest.approx(-capacity / 2)
+    assert limit(domain, "min_net_position", "DE")["limit_mw"] == pytest.approx(-250 - 4500)
+    assert limit(domain, "max_exchange", "BE", "DE")["limit_mw"] == pytest.approx(250)
+
+
+def test_a_hybrid_hub_whose_bounds_are_redundant_still_trades():
+    rows = {"line": (0, 0, 0.5, 100), "back": (0, 0, -0.5, 100), "external sum": (1, 1, 1, 0)}
+    domain = solve(rows, ["BE", "DE", "DE_DK1_VH"])
+    assert limit(domain, "max_net_position", "DE_DK1_VH")["limit_mw"] == pytest.approx(200)
