@@ -15,8 +15,12 @@ concurrency:
   runs:
     max_concurrent_runs: -1
 
+# This bounds the ticks. The setting schedule.kept_runs bounds the runs and their logs.
 retention:
   schedule:
-    purge_after_days: 90
+    purge_after_days: 30
   sensor:
-    purge_after_days: 7
+    purge_after_days:
+      skipped: 1
+      success: 30
+      failure: 7

@@ -16,4 +16,5 @@ from orchestration.home.location import DEFAULT_HOME, HOME_VARIABLE
 def defs() -> dg.Definitions:
     path = Path(os.environ.get(HOME_VARIABLE, DEFAULT_HOME)).resolve()
     open_home = partial(Home.open, path, create=True)
-    return dg.Definitions.merge(graph_definitions(open_home), automation_definitions(path))
+    graph = graph_definitions(open_home, served=Home(path))
+    return dg.Definitions.merge(graph, automation_definitions(path))

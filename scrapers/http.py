@@ -3,7 +3,7 @@
 import io
 import time
 import zipfile
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -23,18 +23,18 @@ _CONNECT_TIMEOUT_S = 4.0
 _LONGEST_WAIT_S = 120.0
 _MINUTE_S = 60.0
 _FAILURES_IN_A_ROW = 3
-_LARGEST_REPLY_BYTES = 1 << 30
 _BLOCK_BYTES = 1 << 20
-_PASSING_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_TRANSIENT_STATUSES = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_CLOSED_STATUSES = (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN, HTTPStatus.GONE)
 
 
 @dataclass(frozen=True)
-class Patience:
+class RetryPolicy:
     """How long a reply may take, how often it is asked for, and the first wait in between."""
 
     timeout_s: float
     attempts: int
-    retry_wait_s: float
+    wait_s: float
 
 
 @dataclass(frozen=True)
@@ -44,29 +44,51 @@ class Reply:
 
     def body(self) -> bytes:
         """The content of a successful reply."""
+        if self.status == HTTPStatus.NOT_FOUND:
+            raise ClosedPageError("there is no such page (status 404)")
         if self.status != HTTPStatus.OK:
-            raise DownloadError(f"the reply has status {self.status}")
+            error = ClosedPageError if self.status in _CLOSED_STATUSES else DownloadError
+            raise error(f"the reply has status {self.status}")
         return self.content
 
 
-class _PassingFault(Exception):
-    def __init__(self, cause: str, wait_s: float = 0.0) -> None:
+class ClosedPageError(DownloadError):
+    """A page that is missing or forbidden, whatever is asked of it."""
+
+
+class AddressError(ServiceError):
+    """An address that is not worth asking again in this run, though the service's others are."""
+
+
+class _TransientError(Exception):
+    def __init__(self, cause: str, wait_s: float = 0.0, connected: bool = True) -> None:
         super().__init__(cause)
-        self.wait_s = wait_s
+        self.wait_s, self.connected = wait_s, connected
 
 
 class Service:
-    """One host, for the length of one run."""
+    """One host, for the length of one run. What keeps failing is not asked again."""
 
-    def __init__(self, name: str, url: str, patience: Patience, per_minute: int = 30) -> None:
+    def __init__(
+        self,
+        name: str,
+        url: str,
+        policy: RetryPolicy,
+        per_minute: int = 30,
+        largest_reply_bytes: int = 1 << 30,
+    ) -> None:
         self.name = name
         self.url = url
-        self._patience = patience
+        self.has_answered = False
+        self._policy = policy
+        self._largest_reply_bytes = largest_reply_bytes
         self._sent_at: deque[float] = deque(maxlen=per_minute)
         self._session = requests.Session()
         self._session.headers["User-Agent"] = f"flowrecon/{version('flowrecon')}"
-        self._has_answered = False
-        self._failures = 0
+        self._has_succeeded = False
+        self._failures_in_a_row: Counter[str] = Counter()
+        self._failing_addresses: set[str] = set()
+        self._given_up: dict[str | None, ServiceError] = {}
 
     def close(self) -> None:
         self._session.close()
@@ -81,33 +103,63 @@ class Service:
         """What `read` makes of the reply.
 
         It raises `InputError` for a reply that is damaged, which is asked for again, and
-        `DownloadError` for one that asking again would not mend.
+        `DownloadError` for one that asking again would not fix.
         A request with `secret_headers` follows no redirect.
         """
-        for attempt in range(1, self._patience.attempts + 1):
+        address = url.partition("?")[0]
+        if known := self._given_up.get(None) or self._given_up.get(address):
+            raise known
+        try:
+            result = self._retried(
+                address, lambda: read(self._send(url, parameters, secret_headers))
+            )
+        except ServiceError as error:
+            self._given_up[address if isinstance(error, AddressError) else None] = error
+            raise
+        self._has_succeeded = True
+        self._failures_in_a_row[address] = 0
+        self._failing_addresses.clear()
+        return result
+
+    def _retried(self, address: str, request: Callable[[], T]) -> T:
+        attempts, has_connected = self._policy.attempts, self.has_answered
+        for attempt in range(1, attempts + 1):
             try:
-                result = read(self._send(url, parameters, secret_headers))
-            except (_PassingFault, InputError) as fault:
+                return request()
+            except ClosedPageError as error:
+                raise self._counted(address, error) from None
+            except (_TransientError, InputError) as fault:
                 cause, asked_s = str(fault).rstrip("."), getattr(fault, "wait_s", 0.0)
-            else:
-                self._failures = 0
-                return result
+                has_connected |= getattr(fault, "connected", True)
             if asked_s > _LONGEST_WAIT_S:
                 raise ServiceError(f"{self.name} asks for a pause of {asked_s / 60:.0f} minutes")
-            if attempt < self._patience.attempts:
-                backoff_s = self._patience.retry_wait_s * 2 ** (attempt - 1)
+            if attempt < attempts:
+                backoff_s = self._policy.wait_s * 2 ** (attempt - 1)
                 time.sleep(max(asked_s, min(backoff_s, _LONGEST_WAIT_S)))
-        self._failures += 1
-        cause += f" (tried {self._patience.attempts} times)"
-        if self._failures >= _FAILURES_IN_A_ROW:
-            raise ServiceError(f"{self.name} failed {self._failures} requests in a row: {cause}")
-        raise DownloadError(cause)
+        cause += f" (tried {attempts} times)" * (attempts > 1)
+        if not has_connected:
+            raise UnreachableError(f"{self.name} cannot be reached at {self.url}: {cause}")
+        raise self._counted(address, DownloadError(cause))
+
+    def _counted(self, address: str, error: DownloadError) -> DownloadError:
+        """The error of a failed request, or a graver one if it is the last of too many."""
+        self._failures_in_a_row[address] += 1
+        # A service that works may lack some pages.
+        if not (isinstance(error, ClosedPageError) and self._has_succeeded):
+            self._failing_addresses.add(address)
+        message = f"{self.name} failed {_FAILURES_IN_A_ROW} requests in a row: {error}"
+        is_lasting = self._failures_in_a_row[address] >= _FAILURES_IN_A_ROW
+        if len(self._failing_addresses) >= _FAILURES_IN_A_ROW or (
+            is_lasting and not self.has_answered
+        ):
+            return ServiceError(message)
+        return AddressError(message) if is_lasting else error
 
     def _send(
         self, url: str, parameters: Mapping[str, str] | None, secrets: Mapping[str, str] | None
     ) -> Reply:
         self._wait_for_turn()
-        timeout_s = self._patience.timeout_s
+        timeout_s = self._policy.timeout_s
         try:
             with self._session.get(
                 url,
@@ -117,22 +169,21 @@ class Service:
                 allow_redirects=not secrets,
                 stream=True,
             ) as response:
-                self._has_answered = True
-                return _reply(response)
+                self.has_answered = True
+                return _reply(response, self._largest_reply_bytes)
         except requests.RequestException as error:
             # The library's own error is dropped: it holds the request, and so the secret.
             fault = self._fault(error)
         raise fault
 
-    def _fault(self, error: requests.RequestException) -> Exception:
+    def _fault(self, error: requests.RequestException) -> _TransientError:
         if isinstance(error, requests.exceptions.SSLError):
-            return ServiceError(f"the secure connection to {self.name} at {self.url} failed")
-        never_connected = bool(error.args) and isinstance(error.args[0], MaxRetryError)
-        if never_connected and not self._has_answered:
-            return UnreachableError(f"{self.name} cannot be reached at {self.url}")
+            return _TransientError("the secure connection failed", connected=False)
+        if error.args and isinstance(error.args[0], MaxRetryError):
+            return _TransientError("no connection could be made", connected=False)
         if isinstance(error, requests.Timeout):
-            return _PassingFault(f"no reply came within {self._patience.timeout_s:g} s")
-        return _PassingFault("the connection broke before the reply was whole")
+            return _TransientError(f"no reply came within {self._policy.timeout_s:g} s")
+        return _TransientError("the connection broke before the reply was whole")
 
     def _wait_for_turn(self) -> None:
         if len(self._sent_at) == self._sent_at.maxlen:
@@ -140,27 +191,30 @@ class Service:
         self._sent_at.append(time.monotonic())
 
 
-def _reply(response: requests.Response) -> Reply:
+def _reply(response: requests.Response, largest_bytes: int) -> Reply:
     status = response.status_code
-    if status in _PASSING_STATUSES or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
+    if status in _TRANSIENT_STATUSES or status >= HTTPStatus.INTERNAL_SERVER_ERROR:
         wait_s = _retry_after_s(response.headers.get("Retry-After", ""))
-        raise _PassingFault(f"the reply has status {status}", wait_s)
+        if wait_s is None:
+            # The services count requests by the minute.
+            wait_s = _MINUTE_S if status == HTTPStatus.TOO_MANY_REQUESTS else 0.0
+        raise _TransientError(f"the reply has status {status}", wait_s)
     content = bytearray()
     for block in response.iter_content(_BLOCK_BYTES):
         content += block
-        if len(content) > _LARGEST_REPLY_BYTES:
-            raise DownloadError(f"the reply is larger than {_LARGEST_REPLY_BYTES >> 20:,} MiB")
+        if len(content) > largest_bytes:
+            raise DownloadError(f"the reply is larger than {largest_bytes >> 20:,} MiB")
     return Reply(status, bytes(content))
 
 
-def _retry_after_s(header: str) -> float:
+def _retry_after_s(header: str) -> float | None:
     """The header holds seconds, or a time."""
     if header.strip().isdecimal():
         return float(header)
     try:
         moment = parsedate_to_datetime(header)
     except ValueError:
-        return 0.0
+        return None
     return (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds()
 
 

@@ -2,23 +2,26 @@
 
 import json
 import logging
+import time
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from geopy.exc import GeopyError
+from geopy.exc import GeocoderRateLimited, GeocoderTimedOut, GeocoderUnavailable, GeopyError
 from geopy.extra.rate_limiter import RateLimiter
 from geopy.geocoders import Nominatim
+from geopy.location import Location
 
 _USER_AGENT = "flowrecon"
 _TIMEOUT_S = 10
 # The service allows one request a second.
 _PAUSE_S = 1.1
+_MINUTE_S = 60.0
 
 log = logging.getLogger(__name__)
 
 
 class CachedNominatim:
-    """Answers from its cache first. After one fault it asks no more."""
+    """Answers from its cache first. After a fault that lasts it asks no more."""
 
     def __init__(self, url: str, cache: Path, *, offline: bool, pause_s: float = _PAUSE_S) -> None:
         parts = urlsplit(url)
@@ -44,7 +47,7 @@ class CachedNominatim:
         key = f"{country}:{name}"
         if key not in self._known and self._may_ask:
             try:
-                found = self._ask(name, country_codes=country.lower())
+                found = self._find(name, country.lower())
             except (GeopyError, ValueError, TypeError, AttributeError) as error:
                 self._may_ask = False
                 log.warning(
@@ -56,6 +59,18 @@ class CachedNominatim:
             self._save()
         place = self._known.get(key)
         return (place[0], place[1]) if place else None
+
+    def _find(self, name: str, country: str) -> Location | None:
+        """A failed connection is tried once more, and so is a 429 when its minute is over."""
+        try:
+            return self._ask(name, country_codes=country)
+        except GeocoderRateLimited as error:
+            if (error.retry_after or 0) > _MINUTE_S:
+                raise
+            time.sleep(error.retry_after or _MINUTE_S)
+        except (GeocoderUnavailable, GeocoderTimedOut):
+            log.debug("Nominatim did not answer.", exc_info=True)
+        return self._ask(name, country_codes=country)
 
     def _save(self) -> None:
         partial = self._cache.with_suffix(".partial")

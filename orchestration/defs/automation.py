@@ -17,7 +17,6 @@ from warehouse.ledger import checksum
 _SECONDS_BETWEEN_LOOKS = 15
 # Dagster gives a tick a minute, so it must not wait for a notebook as long as a run does.
 _WAIT_S = 5.0
-_SCHEDULE = "daily_download"
 
 
 def automation_definitions(path: Path) -> dg.Definitions:
@@ -27,21 +26,28 @@ def automation_definitions(path: Path) -> dg.Definitions:
         return Home.open(path, create=True, wait_s=_WAIT_S)
 
     @dg.schedule(
-        name=_SCHEDULE,
-        job=jobs.INTAKE_JOB,
+        name="daily_download",
+        job=jobs.DOWNLOAD_JOB,
         cron_schedule=settings.cron,
         execution_timezone=MARKET_TIME_ZONE,
         default_status=dg.DefaultScheduleStatus.RUNNING,
     )
-    def download(context: dg.ScheduleEvaluationContext) -> dg.RunRequest | dg.SkipReason:
-        """Downloads tomorrow once JAO has published it, days missed, and late ENTSO-E data."""
+    def download() -> Any:
+        """Downloads each source once it is published, the days that were missed, and late data."""
         try:
-            reason = unattended.reason_not_to_download(
-                open_home(), datetime.now(UTC), _last_success(context.instance)
-            )
+            due = unattended.due_downloads(open_home())
         except USER_ERRORS as error:
-            reason = str(error)
-        return dg.SkipReason(reason) if reason else dg.RunRequest()
+            due = str(error)
+        if isinstance(due, str):
+            return dg.SkipReason(due)
+        return [
+            dg.RunRequest(
+                run_key=batch.sources[0].name,
+                asset_selection=jobs.selection_of(batch),
+                tags=jobs.tags_of(batch),
+            )
+            for batch in due
+        ]
 
     def sensor(name: str, job: Any, choose: unattended.Chooser, is_on: bool) -> dg.SensorDefinition:
         status = dg.DefaultSensorStatus.RUNNING if is_on else dg.DefaultSensorStatus.STOPPED
@@ -73,15 +79,6 @@ def automation_definitions(path: Path) -> dg.Definitions:
         ),
     ]
     return dg.Definitions(schedules=[download], sensors=sensors)
-
-
-def _last_success(instance: dg.DagsterInstance) -> datetime | None:
-    """When the schedule's latest run began, unless it failed."""
-    own = dg.RunsFilter(tags={"dagster/schedule_name": _SCHEDULE})
-    latest = instance.get_run_records(own, limit=1)
-    if not (latest and latest[0].dagster_run.is_success):
-        return None
-    return datetime.fromtimestamp(latest[0].start_time or 0, UTC)
 
 
 def _request(home: Home, run: Run) -> dg.RunRequest:

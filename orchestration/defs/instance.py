@@ -3,7 +3,9 @@
 from pathlib import Path
 
 import dagster as dg
+from dagster._core.instance.ref import InstanceRef
 
+from orchestration.defs.event_log import PooledEventLog
 from orchestration.home.folder import Home
 from warehouse.export.destination import whole_file
 
@@ -21,7 +23,16 @@ def open_instance(home: Home) -> dg.DagsterInstance:
     if not own.exists() or own.read_bytes() != shipped:
         with whole_file(own) as draft:
             draft.write_bytes(shipped)
-    return dg.DagsterInstance.from_config(str(home.dagster_storage))
+    pooled = {
+        "module": PooledEventLog.__module__,
+        "class": PooledEventLog.__name__,
+        # Where Dagster puts it by default, so that the UI's processes share it.
+        "config": {"base_dir": str(home.dagster_storage / "history" / "runs")},
+    }
+    overrides = {"event_log_storage": pooled}
+    return dg.DagsterInstance.from_ref(
+        InstanceRef.from_dir(str(home.dagster_storage), overrides=overrides)
+    )
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance) -> None:
@@ -29,3 +40,12 @@ def close_abandoned_runs(instance: dg.DagsterInstance) -> None:
     unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
     for run in instance.get_runs(dg.RunsFilter(statuses=unfinished, tags=COMMAND_LINE_TAG)):
         instance.report_run_failed(run, "The command was killed before the run ended.")
+
+
+def close_served_runs(instance: dg.DagsterInstance) -> None:
+    """The same for the runs that the UI's processes had begun. Call it while none of those runs."""
+    status = dg.DagsterRunStatus
+    begun = dg.RunsFilter(statuses=[status.STARTING, status.STARTED, status.CANCELING])
+    for run in instance.get_runs(begun):
+        if not COMMAND_LINE_TAG.items() <= run.tags.items():
+            instance.report_run_failed(run, "`flowrecon ui` was stopped before the run ended.")

@@ -1,19 +1,20 @@
 """Dagster's web server and daemon for one home."""
 
+import json
 import logging
 import os
 import signal
 import socket
-import subprocess
-import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 from filelock import FileLock, Timeout
 
-from orchestration.defs.instance import open_instance
+from orchestration.defs.instance import close_served_runs, open_instance
+from orchestration.defs.process_group import process_group
 from orchestration.defs.unattended import reason_never_to_download
+from orchestration.home.attempts import Attempts
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.home.location import HOME_VARIABLE
@@ -21,7 +22,7 @@ from orchestration.home.location import HOME_VARIABLE
 # The UI has no login, and whoever reaches it can launch runs.
 HOST = "127.0.0.1"
 _SECONDS_BETWEEN_LOOKS = 0.3
-_SECONDS_TO_STOP = 60
+_MODULE = "orchestration.definitions"
 
 log = logging.getLogger(__name__)
 
@@ -29,24 +30,51 @@ log = logging.getLogger(__name__)
 def serve(home: Home, port: int) -> None:
     """Run until Ctrl-C or SIGTERM."""
     # Two processes that make the storage at once would trip over one another.
-    with open_instance(home), _only_server(home):
+    with open_instance(home) as instance, _only_server(home), ExitStack() as stack:
         if _is_listening(port):
             raise UsageError(f"Port {port} is in use. Choose another with --port.")
-        with _dagster(home, port) as process:
-            while process.poll() is None and not _is_listening(port):
-                time.sleep(_SECONDS_BETWEEN_LOOKS)
-            if process.poll() is None:
-                reason = reason_never_to_download(home)
-                schedule = (
-                    f"{reason} Nothing is downloaded."
-                    if reason
-                    else "Each new day is downloaded and fitted."
-                )
-                log.info("Open http://%s:%d (Ctrl-C stops it). %s", HOST, port, schedule)
-            if process.wait():
-                raise UsageError(
-                    f"Dagster has stopped. Its log is {home.dagster_storage / 'ui.log'}."
-                )
+        close_served_runs(instance)
+        stack.callback(close_served_runs, instance)
+        # The user may have fixed a cause, such as the token.
+        Attempts(home).end_waits()
+        # A job in the background starts with SIGINT ignored.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.default_int_handler)
+        _start(stack, home, port)
+
+
+def _start(stack: ExitStack, home: Home, port: int) -> None:
+    storage = home.dagster_storage
+    log_file = stack.enter_context((storage / "ui.log").open("wb"))
+    variables = {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(storage)}
+    is_verbose = log.isEnabledFor(logging.DEBUG)
+    group = stack.enter_context(
+        process_group(storage, os.environ | variables, None if is_verbose else log_file)
+    )
+
+    def watch_until(is_ready: Callable[[], bool]) -> None:
+        while group.is_whole():
+            if is_ready():
+                return
+            time.sleep(_SECONDS_BETWEEN_LOOKS)
+        raise UsageError(f"Dagster has stopped. Its log is {storage / 'ui.log'}.")
+
+    # On their own, the web server and the daemon would each load the code, the latter every minute.
+    code_port, level = _free_port(), "info" if is_verbose else "warning"
+    server = {"host": HOST, "port": code_port, "location_name": _MODULE}
+    (storage / "workspace.yaml").write_text(json.dumps({"load_from": [{"grpc_server": server}]}))
+    address = ("--host", HOST, "--port")
+    group.start("dagster", "api", "grpc", *address, code_port, "-m", _MODULE, "--log-level", level)
+    watch_until(lambda: _is_listening(code_port))
+    group.start("dagster._daemon", "run", "-w", "workspace.yaml", "--log-level", level)
+    group.start("dagster_webserver", "-w", "workspace.yaml", *address, port)
+    watch_until(lambda: _is_listening(port))
+    reason = reason_never_to_download(home)
+    work = (
+        f"{reason} Nothing is downloaded." if reason else "Each new day is downloaded and fitted."
+    )
+    log.info("Open http://%s:%d (Ctrl-C stops it). %s", HOST, port, work)
+    watch_until(lambda: False)
 
 
 @contextmanager
@@ -59,30 +87,9 @@ def _only_server(home: Home) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def _dagster(home: Home, port: int) -> Iterator[subprocess.Popen[bytes]]:
-    # A job in the background starts with SIGINT ignored, and Dagster stops by that signal alone.
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, signal.default_int_handler)
-    command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port)]
-    variables = {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(home.dagster_storage)}
-    with (home.dagster_storage / "ui.log").open("wb") as log_file:
-        process = subprocess.Popen(
-            [*command, "--module-name", "orchestration.definitions"],
-            cwd=home.dagster_storage,
-            env=os.environ | variables,
-            stdin=subprocess.DEVNULL,
-            stdout=None if log.isEnabledFor(logging.DEBUG) else log_file,
-            stderr=subprocess.STDOUT,
-        )
-        try:
-            yield process
-        finally:
-            process.terminate()
-            try:
-                process.wait(_SECONDS_TO_STOP)
-            except subprocess.TimeoutExpired:
-                process.kill()
+def _free_port() -> int:
+    with socket.create_server((HOST, 0)) as listener:
+        return listener.getsockname()[1]
 
 
 def _is_listening(port: int) -> bool:

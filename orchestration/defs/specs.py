@@ -1,6 +1,7 @@
 """How a table appears in the asset graph."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date
 from math import isfinite
 from numbers import Integral, Real
 from pathlib import Path
@@ -16,12 +17,11 @@ from warehouse.schema import HUB_PTDF, Table
 DELIVERY_DAYS = dg.DailyPartitionsDefinition(
     start_date=FIRST_DAY.isoformat(), timezone=MARKET_TIME_ZONE, end_offset=2
 )
-# A table that grows by the day has this version for ever, so that a new day does not mark the
-# calibration and all earlier days as stale.
-GROWING = "growing"
 
 
-def table_spec(table: Table, group: str, parents: Iterable[Table], is_daily: bool) -> dg.AssetSpec:
+def table_spec(
+    table: Table, group: str, parents: Iterable[dg.AssetDep | str], is_daily: bool
+) -> dg.AssetSpec:
     columns = [
         dg.TableColumn(
             column.name,
@@ -35,7 +35,7 @@ def table_spec(table: Table, group: str, parents: Iterable[Table], is_daily: boo
         table.name,
         description=table.meaning,
         group_name=group,
-        deps=[parent.name for parent in parents],
+        deps=list(parents),
         kinds={"duckdb"} if table.imported else {"duckdb", "python"},
         metadata={
             "dagster/column_schema": dg.TableSchema(columns),
@@ -44,6 +44,12 @@ def table_spec(table: Table, group: str, parents: Iterable[Table], is_daily: boo
         partitions_def=DELIVERY_DAYS if is_daily else None,
         skippable=is_daily,
     )
+
+
+def span_of(context: dg.AssetExecutionContext) -> tuple[date, date]:
+    """The first and the last day of a run."""
+    keys = context.partition_key_range
+    return date.fromisoformat(keys.start), date.fromisoformat(keys.end)
 
 
 def as_metadata(values: Mapping[str, object]) -> dict[str, Any]:

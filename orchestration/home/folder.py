@@ -52,6 +52,9 @@ class Home:
                     "it with `flowrecon run`, `flowrecon import` or `flowrecon demo`."
                 )
             home._create()
+        elif not (home.warehouse.path.exists() or home.archive.entries()):
+            # Settings that were written before the first run make a new home, not a damaged one.
+            home._create()
         home.warehouse.upgrade()
         home._hold_to_stored_market()
         if market is not None:

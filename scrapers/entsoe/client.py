@@ -1,9 +1,9 @@
 """Fetches documents from the Transparency Platform. The token travels in a header alone."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from http import HTTPStatus
 from urllib.parse import quote
 
@@ -16,8 +16,10 @@ from scrapers.unpack import unpack
 REQUESTS_PER_MINUTE = 300  # ENTSO-E allows 400
 TOKEN_VARIABLE = "ENTSOE_API_TOKEN"
 
-_SERIES_IN_A_PAGE = 100
-_MOST_PAGES = 48
+_SERIES_IN_A_PAGE, _DOCUMENTS_IN_A_PAGE = 100, 200
+_LAST_OFFSET = 4_800
+# The limit of one day for unit output may refuse the autumn day of 25 hours.
+_LONGEST_UNIT_REQUEST = timedelta(hours=24)
 _PRODUCTION_TYPES = [f"B{number:02}" for number in (*range(1, 21), 25)]
 _BAD_TOKEN = f"ENTSO-E refused the token. Check {TOKEN_VARIABLE}, or unset it to do without"
 
@@ -39,23 +41,31 @@ class Client:
 
     def fetch(self, query: Mapping[str, str], start: datetime, end: datetime) -> list[bytes]:
         """The XML documents for a query between two UTC times. "No data" is one of them."""
+        kind = query["documentType"]
+        if kind == "A73" and end - start > _LONGEST_UNIT_REQUEST:
+            middle = start + _LONGEST_UNIT_REQUEST
+            return self.fetch(query, start, middle) + self.fetch(query, middle, end)
         query = {**query, "periodStart": f"{start:%Y%m%d%H%M}", "periodEnd": f"{end:%Y%m%d%H%M}"}
-        if query["documentType"] == "A44":
-            return self._paged(query)
+        if kind == "A44":
+            return self._paged(query, _SERIES_IN_A_PAGE, lambda page: page.series_count)
+        if kind == "A78":
+            return self._paged(query, _DOCUMENTS_IN_A_PAGE, lambda page: len(page.contents))
         try:
             return self._get(query).contents
         except _TooManySeriesError:
             parts = (self._get(query | {"psrType": kind}) for kind in _PRODUCTION_TYPES)
             return [content for part in parts for content in part.contents]
 
-    def _paged(self, query: dict[str, str]) -> list[bytes]:
+    def _paged(
+        self, query: dict[str, str], page_size: int, size_of: Callable[[_Documents], int]
+    ) -> list[bytes]:
         contents = []
-        for page in range(_MOST_PAGES):
-            documents = self._get(query | {"offset": str(page * _SERIES_IN_A_PAGE)})
-            contents += documents.contents
-            if documents.series_count < _SERIES_IN_A_PAGE:
+        for offset in range(0, _LAST_OFFSET + 1, page_size):
+            page = self._get(query | {"offset": str(offset)})
+            contents += page.contents
+            if size_of(page) < page_size:
                 return contents
-        raise DownloadError(f"the prices go on for more than {_MOST_PAGES} pages")
+        raise DownloadError("there are more pages than ENTSO-E gives. Download fewer days at once")
 
     def _get(self, query: Mapping[str, str]) -> _Documents:
         # A token that cannot be a header would be quoted by the error that says so.
@@ -93,3 +103,8 @@ def _count_series(content: bytes) -> int:
     too_many = "number of instances" in reason.casefold()
     error = _TooManySeriesError if too_many else DownloadError
     raise error(f"ENTSO-E refused the request: {reason[:200].rstrip('.')}")
+
+
+def has_data(content: bytes) -> bool:
+    """Whether a document that `Client.fetch` gave is more than the reply "no data"."""
+    return b"Acknowledgement_MarketDocument" not in content

@@ -2,34 +2,31 @@
 
 import json
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
-from http import HTTPStatus
 from typing import Any
 from urllib.parse import urlencode
 
 from scrapers.errors import DownloadError, InputError
-from scrapers.http import Reply, Service
+from scrapers.http import AddressError, ClosedPageError, Reply, Service
 from scrapers.jao.domain import TIME_FIELD
 
 REQUESTS_PER_MINUTE = 80  # JAO allows 100
-DOMAIN, FALLBACKS, D2CF, NET_POSITIONS = "finalComputation", "spanningDefaultFBP", "d2CF", "netPos"
+INITIAL, PREFINAL, DOMAIN = "initialComputation", "preFinalComputation", "finalComputation"
+ACTIVE = "activeFbConstraints"
+FALLBACKS, INTRADAY_FALLBACKS = "spanningDefaultFBP", "fallbacks"
 
-_ACTIVE, _ACTIVE_UNTIL_2026 = "activeFbConstraints", "shadowPrices"
+_ACTIVE_UNTIL_2026 = "shadowPrices"
 _PAGE_ROWS = 5_000
-_PAGED = (DOMAIN, _ACTIVE, _ACTIVE_UNTIL_2026)
+_PAGED = (INITIAL, PREFINAL, DOMAIN, ACTIVE, _ACTIVE_UNTIL_2026)
 _STAMP = "%Y-%m-%dT%H:%M:%S.000Z"
-
-
-class NoSuchPageError(DownloadError):
-    """A page that the tool does not have."""
 
 
 @dataclass(frozen=True)
 class Pages:
     """The replies as they came, and the hours that have rows. None has before publication."""
 
+    page: str
     url: str
     replies: list[bytes] = field(repr=False)
     hours: frozenset[str]
@@ -44,11 +41,15 @@ def fetch(
     start: datetime,
     end: datetime,
     *,
-    intraday: bool = False,
+    intraday: str | None = None,
     presolved: bool = False,
 ) -> Pages:
-    """All rows of a page between two UTC times, checked against the total that JAO states."""
-    url = f"{service.url}/{'coreID/api/data/IDCCB_' if intraday else 'core/api/data/'}{page}"
+    """All rows of a page between two UTC times, checked against the total that JAO states.
+
+    ``intraday`` is the letter of an intraday computation, A to E.
+    """
+    tool = f"coreID/api/data/IDCC{intraday}_" if intraday else "core/api/data/"
+    url = f"{service.url}/{tool}{page}"
     query = {"FromUtc": start.strftime(_STAMP), "ToUtc": end.strftime(_STAMP)}
     if presolved:  # an empty filter gets wrong answers, so there is none otherwise
         query["Filter"] = '{"Presolved":true}'
@@ -70,26 +71,24 @@ def fetch(
         if not (paging and rows and len(totals) == 1 and len(ids) < max(totals)):
             break
     _check_whole(ids, totals)
-    return Pages(f"{url}?{urlencode(query, safe=':')}", replies, frozenset(hours))
+    return Pages(page, f"{url}?{urlencode(query, safe=':')}", replies, frozenset(hours))
 
 
 def fetch_active(service: Service, start: datetime, end: datetime) -> Pages:
     """The active constraints, from whichever of the page's two names has them."""
-    empty = None
-    for page in (_ACTIVE, _ACTIVE_UNTIL_2026):
-        with suppress(NoSuchPageError):
-            pages = fetch(service, page, start, end)
-            if pages.hours:
-                return pages
-            empty = pages
-    if empty is None:
-        raise NoSuchPageError("JAO has no page of active constraints (status 404)")
-    return empty
+    try:
+        pages = fetch(service, ACTIVE, start, end)
+    except (ClosedPageError, AddressError):
+        return fetch(service, _ACTIVE_UNTIL_2026, start, end)
+    if pages.hours:
+        return pages
+    try:
+        return fetch(service, _ACTIVE_UNTIL_2026, start, end)
+    except (ClosedPageError, AddressError):
+        return pages
 
 
 def _read(reply: Reply) -> tuple[bytes, dict[str, Any]]:
-    if reply.status == HTTPStatus.NOT_FOUND:
-        raise NoSuchPageError("JAO has no such page (status 404)")
     try:
         envelope = json.loads(reply.body())
     except ValueError:

@@ -11,6 +11,15 @@ from scrapers.http import Reply, Service, zip_body
 
 _RELEASE = re.compile(r"static\W*_*grid.*\.zip$", re.IGNORECASE)
 _MONTH = re.compile(r"(?<!\d)(20\d\d)-?(0[1-9]|1[0-2])")
+_KNOWN_RELEASES = (
+    "/sites/default/files/2026-06/202603_Core%20Static%20Grid%20Model_9th%20release.zip",
+    "/sites/default/files/2025-10/202509_Core%20Static%20Grid%20Model_8th%20release.zip",
+)
+
+
+def known_releases(service: Service) -> list[str]:
+    """Where the latest releases were last seen, the newest first: for when the page fails."""
+    return [urljoin(service.url, path) for path in _KNOWN_RELEASES]
 
 
 def current_release(service: Service) -> str:
@@ -26,9 +35,7 @@ def current_release(service: Service) -> str:
         and "outdated" not in name.casefold()
     ]
     if not releases:
-        raise DownloadError(
-            f"{service.url} links no release. Download the zip yourself, and `flowrecon import` it"
-        )
+        raise DownloadError(f"{service.url} links no release")
     return max(releases, key=_age_order)
 
 

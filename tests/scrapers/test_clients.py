@@ -7,17 +7,20 @@ from datetime import date, timedelta
 import pytest
 
 from recon_core.delivery import day_hours, day_start
+from scrapers import nominatim
 from scrapers.cwe import client as cwe
 from scrapers.entsoe import queries
 from scrapers.entsoe.areas import DE_AT_LU
 from scrapers.entsoe.client import Client
 from scrapers.errors import DownloadError, ServiceError
-from scrapers.http import Patience, Service
+from scrapers.http import RetryPolicy, Service
 from scrapers.jao import client as jao
+from scrapers.nominatim import CachedNominatim
 from scrapers.static_grid import client as static_grid
 from scrapers.unpack import pack
 from tests.support import source_files as files
-from tests.support.mock_server import Response
+from tests.support.clock import Clock
+from tests.support.mock_server import MockServer, Response
 from tests.support.mock_services import RELEASE, TOKEN, MockServices
 from tests.support.simulated import FIRST_DAY, tiny_market
 
@@ -35,7 +38,7 @@ def mock():
 def service(mock):
     with ExitStack() as stack:
         yield lambda name: stack.enter_context(
-            closing(Service(name, f"{mock.url}/{name}", Patience(30, 2, 0), per_minute=99))
+            closing(Service(name, f"{mock.url}/{name}", RetryPolicy(30, 2, 0), per_minute=99))
         )
 
 
@@ -56,7 +59,7 @@ def test_jao_is_paged_to_its_stated_total(mock, service, presolved, spare_rows):
 @pytest.mark.parametrize(
     ("page", "fault", "cause"),
     [
-        ("Skip=200", edited(data=[]), "200 rows came, of the 3.. that JAO states"),
+        ("Skip=200", edited(data=[]), "200 rows came, of the \\d+ that JAO states"),
         ("Skip=200", edited(totalRows=999), "total changed between two pages"),
         ("Skip=", edited(data=[{"id": 1}], totalRows=2), "pages overlap"),
         ("Skip=0", edited(data=[{}] * 5000, totalRows=None, totalRowsWithFilter=None), "no total"),
@@ -135,7 +138,7 @@ def test_a_day_with_too_many_units_is_split_by_production_type(mock, service):
 
 def test_prices_are_paged_by_offset(mock, service):
     mock.fail("offset=0", Response(files.document("A44", *[files.series({})] * 100)))
-    prices = queries.zonal_series(["DE"], FIRST_DAY)["prices_DE"]
+    prices = queries.prices(["DE"], FIRST_DAY)["prices_DE"]
     assert len(Client(service("entsoe"), TOKEN).fetch(prices, *DAY)) == 2
     assert [request.query["offset"] for request in mock.requests] == ["0", "100"]
 
@@ -143,3 +146,30 @@ def test_prices_are_paged_by_offset(mock, service):
 def test_germany_is_asked_for_by_control_area_and_under_its_old_zone():
     assert len(queries.unit_output(["DE"])) == 4
     assert queries.zonal_series(["DE"], date(2018, 9, 30))["solar_DE"]["in_Domain"] == DE_AT_LU
+
+
+def test_unit_output_of_the_long_autumn_day_is_asked_for_within_24_hours(mock, service):
+    bounds = [day_start(date(2025, 10, day)) for day in (26, 27)]
+    Client(service("entsoe"), TOKEN).fetch(UNITS, *bounds)
+    periods = [(r.query["periodStart"], r.query["periodEnd"]) for r in mock.requests]
+    assert periods == [("202510252200", "202510262200"), ("202510262200", "202510262300")]
+
+
+def test_outages_are_paged_by_documents(mock, service):
+    page = pack({f"{n}.xml": files.document("A78", files.series({})) for n in range(200)})
+    mock.fail("offset=0", Response(page))
+    query = queries.outages(["BE"], FIRST_DAY)["withdrawn_FR_BE"]
+    assert len(Client(service("entsoe"), TOKEN).fetch(query, *DAY)) == 201
+    asked = [(request.query["offset"], request.query["DocStatus"]) for request in mock.requests]
+    assert asked == [("0", "A13"), ("200", "A13")]
+
+
+@pytest.mark.parametrize(("status", "waits_s"), [(503, []), (429, [60])])
+def test_nominatim_is_tried_again_too(tmp_path, monkeypatch, status, waits_s):
+    monkeypatch.setattr(nominatim, "time", clock := Clock())
+    with MockServer() as server:
+        server.fail("search", Response(status=status), times=1)
+        server.fail("search", Response(b'[{"lat": "49.5", "lon": "5.5", "display_name": "Z"}]'))
+        find = CachedNominatim(server.url, tmp_path / "cache.json", offline=False, pause_s=0)
+        assert find("zandmeer", "FR") == (49.5, 5.5)
+    assert clock.waits_s == waits_s

@@ -3,29 +3,34 @@
     with MockServices(tiny_market()) as mock:
         home.edit_settings(mock.settings())
 
-They page, throttle and refuse as the real ones are described to. Set `market` to publish more.
+They page, throttle and refuse as the real ones are described to. Set `market` to publish more,
+and `staged_days` for days of which only the initial and the pre-final domain are out.
 """
 
 import json
 import re
-import time
 from functools import cached_property
+from urllib.parse import unquote
 
 import pandas as pd
 
+from orchestration.ingestion.downloads.jao_pages import PAGES
 from recon_core.delivery import delivery_dates
+from scrapers import http
 from scrapers.entsoe.areas import GERMAN_CONTROL_AREAS, area_name
+from scrapers.entsoe.writer import outage_documents
 from scrapers.gridkit.client import COMMITS
-from scrapers.jao.writer import write_domain, write_reference_programs
 from scrapers.jrc.writer import register_bytes
 from scrapers.static_grid.writer import map_bytes, workbook_bytes
 from scrapers.unpack import pack
 from tests.support import source_files as files
+from tests.support.mock_jao import between, page_rows
 from tests.support.mock_server import MockServer, Response
 
 TOKEN = "0b5e55ed-5ec2-e7c0-ffee-70ce170ce170"
 RELEASE = "2025-10/202509_Core%20Static%20Grid%20Model_8th%20release.zip"
 _JAO_STAMP = re.compile(r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d\.000Z")
+_LONGEST_PERIODS = {"A73": "24h", "A78": "364D"}
 _ZONAL_SERIES = {
     ("A65", "A16", None): "load_mw",
     ("A65", "A01", None): "load_day_ahead_mw",
@@ -35,6 +40,8 @@ _ZONAL_SERIES = {
     ("A44", None, None): "price_eur_mwh",
     ("A25", None, None): "net_position_day_ahead_mw",
 }
+# For a test that is about the domain or the grid, and not about JAO's further pages.
+FEW_SOURCES = {"sources.skip": [page.name for page in PAGES if page.name != "jao_d2cf"]}
 
 
 def source_settings(url):
@@ -50,10 +57,12 @@ class MockServices(MockServer):
         self.market = market
         self.page_rows = 200
         self.fallback_hours = []
+        self.staged_days = []
         self.releases = [RELEASE]
         self.active_page = "activeFbConstraints"
         self.units_until = pd.Timestamp("2100-01-01", tz="UTC")
         self._jao_times = []
+        self._jao_rows = None
 
     def settings(self):
         return source_settings(self.url)
@@ -63,16 +72,20 @@ class MockServices(MockServer):
         return getattr(self, f"_{service}")(path, request)
 
     def _jao(self, path, request):
-        self._jao_times.append(time.monotonic())
+        # The clients' clock, which a test may have stopped.
+        self._jao_times.append(http.time.monotonic())
         if len(self._jao_times) > 100 and self._jao_times[-1] - self._jao_times[-101] < 60:
-            return Response(b"Too many requests", 429, {"Retry-After": 60})
+            return Response(b"Too many requests", 429)
         query = request.query
         if not all(_JAO_STAMP.fullmatch(query.get(end, "")) for end in ("FromUtc", "ToUtc")):
             return Response(b"Bad time", 400)
         start, end = pd.Timestamp(query["FromUtc"]), pd.Timestamp(query["ToUtc"])
         if end - start > pd.Timedelta(hours=48) or query.get("Filter") in ("", "{}"):
             return Response(b"Bad request", 400)
-        rows = self._jao_rows(path, start, end)
+        # A paged reply is written once.
+        if query.get("Skip", "0") == "0":
+            self._jao_rows = page_rows(self, path, start, end)
+        rows = self._jao_rows
         if rows is None:
             return Response(b"Not found", 404)
         envelope = {"data": rows, "rejected": False, "messages": None}
@@ -83,35 +96,15 @@ class MockServices(MockServer):
             envelope |= {"data": page, "totalRows": len(rows), "totalRowsWithFilter": len(kept)}
         return Response(json.dumps(envelope).encode())
 
-    def _jao_rows(self, path, start, end):
-        published = _between(self.market.published, start, end)
-        reference = _between(self.market.reference, start, end)
-        page = path.removeprefix("core/api/data/")
-        if page in ("finalComputation", "coreID/api/data/IDCCB_finalComputation"):
-            # Each hour has a redundant row too.
-            spare = published.drop_duplicates("mtu_utc").assign(cne_name="Spare", presolved=False)
-            market = "core" if page == "finalComputation" else "core-intraday"
-            return _rows(write_domain(pd.concat([published, spare]), market))
-        if page == self.active_page:
-            return [_active(row) for row in _rows(write_domain(published.iloc[::20]))]
-        if page == "d2CF":
-            return _rows(write_reference_programs(reference)) if len(reference) else []
-        if page == "netPos":
-            return [
-                {"dateTimeUtc": hour.isoformat()}
-                | {f"hub_{row.zone}": row.net_position_mw for row in zones.itertuples()}
-                for hour, zones in reference.groupby("mtu_utc")
-            ]
-        if page == "spanningDefaultFBP":
-            status = {"computation": "Final", "type": "Spanning"}
-            hours = [hour for hour in self.fallback_hours if start <= hour < end]
-            return [{"dateTimeUtc": hour.isoformat()} | status for hour in hours]
-        return None
-
     def _cwe(self, path, request):
         day = pd.to_datetime(request.query["dateFrom"], format="%m-%d-%Y").date()
         rows = self.market.published
         return Response(files.cwe_table(rows[delivery_dates(rows["mtu_utc"]) == day]))
+
+    def _sites(self, path, request):
+        """JAO's folder of files, for a client that knows a release's address."""
+        is_there = any(path.endswith(unquote(release)) for release in self.releases)
+        return Response(self.grid_zip) if is_there else Response(b"Not found", 404)
 
     def _static_grid(self, path, request):
         if path:
@@ -144,17 +137,30 @@ class MockServices(MockServer):
             return Response(files.acknowledgement(f"Authentication failed for {token}."), 401)
         start, end = (pd.to_datetime(query[f"period{e}"], utc=True) for e in ("Start", "End"))
         kind = query["documentType"]
-        if end - start > pd.Timedelta(days=1 if kind == "A73" else 28, hours=1):
+        if end - start > pd.Timedelta(_LONGEST_PERIODS.get(kind, "28D 1h")):
             return Response(files.acknowledgement("The period is too long."), 400)
+        if kind == "A78":
+            return self._outages(query, start, end)
         found = (self._units if kind == "A73" else self._zonal)(query, start, end)
         if not found:
             return Response(files.acknowledgement(f"{files.NO_DATA}, securityToken={token}"), 400)
         return Response(files.document(kind, *found, process=query.get("processType", "A01")))
 
+    def _outages(self, query, start, end):
+        """All are listed on one border. A cancelled one's last revision counts as withdrawn."""
+        rows = self.market.transmission_outages
+        rows = rows[(rows["start_utc"] < end) & (rows["end_utc"] > start)]
+        rows = rows[rows["is_cancelled"] == (query.get("DocStatus") == "A13")]
+        rows = rows.iloc[int(query["offset"]) :][:200]
+        border = [area_name(query[f"{end}_Domain"]) for end in ("Out", "In")]
+        if border != ["BE", "FR"] or rows.empty:
+            return Response(files.acknowledgement(files.NO_DATA))
+        return Response(pack(outage_documents(rows)))
+
     def _units(self, query, start, end):
         area = query["in_Domain"]
         zone = "DE" if area == next(iter(GERMAN_CONTROL_AREAS)) else area_name(area)
-        rows = _between(self.market.unit_output, start, min(end, self.units_until))
+        rows = between(self.market.unit_output, start, min(end, self.units_until))
         return [
             files.series(files.unit_fields(area, unit), _period(hours, "output_mw"))
             for unit, hours in rows[rows["zone"] == zone].groupby("unit_eic")
@@ -166,7 +172,7 @@ class MockServices(MockServer):
         if name is None:
             return []
         area = query.get("in_Domain") or query["outBiddingZone_Domain"]
-        rows = _between(self.market.zonal_series, start, end)
+        rows = between(self.market.zonal_series, start, end)
         rows = rows[(rows["zone"] == area_name(area)) & (rows["series"] == name)]
         if kind == "A25":
             runs = rows.groupby((rows["value"] > 0).diff().ne(False).cumsum())
@@ -179,22 +185,8 @@ class MockServices(MockServer):
         return [files.series(fields, _period(rows, "value"))] if len(rows) else []
 
 
-def _between(rows, start, end):
-    return rows[(rows["mtu_utc"] >= start) & (rows["mtu_utc"] < end)]
-
-
-def _rows(reply):
-    return json.loads(reply)["data"]
-
-
 def _period(rows, column):
     return files.period(rows["mtu_utc"].iloc[0], rows[column].tolist())
-
-
-def _active(row):
-    names = {"cneName": "cnecName", "cneEic": "cnecEic", "fcore": "f0core", "fall": "f0all"}
-    fields = {names.get(name, name.replace("ptdf_", "hub_")): cell for name, cell in row.items()}
-    return fields | {"branchEic": fields.pop("contingencies")[0]["branchEic"], "shadowPrice": 5.0}
 
 
 def _net_position(area, rows):

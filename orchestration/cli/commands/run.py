@@ -1,5 +1,7 @@
 """`flowrecon run`: download, fit and complete."""
 
+from collections.abc import Sequence
+from datetime import date
 from typing import TYPE_CHECKING
 
 import typer
@@ -9,6 +11,7 @@ from orchestration.home.location import DEFAULT_HOME
 
 if TYPE_CHECKING:
     from orchestration.ingestion.downloads.download import Outcome
+    from warehouse.ledger import Ledger
 
 
 def command(
@@ -19,7 +22,7 @@ def command(
 ) -> None:
     """Download, fit and complete. By default the last week and tomorrow.
 
-    No key is needed. With ENTSOE_API_TOKEN set, the GSK priors are regressed on unit output.
+    No key is needed. ENTSOE_API_TOKEN adds unit output, outages, prices and forecasts.
     """
     from orchestration.cli.summary import print_summary
     from orchestration.defs import runner
@@ -27,6 +30,7 @@ def command(
     from orchestration.home.folder import Home
     from orchestration.ingestion.downloads.download import check_may_download
     from orchestration.ingestion.downloads.plan import chosen_days
+    from orchestration.steps.days import COMPLETE_DAYS
     from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
     home = Home.open(home_path, create=True, market=market)
@@ -36,18 +40,21 @@ def command(
         typer.echo(f"Downloading {home.market.name} from {first} to {last}.")
         outcome = runner.download(home, first, last)
         _print_outcome(outcome)
-        if not home.warehouse.days(PUBLISHED_CONSTRAINTS):
-            raise UsageError(
-                "The home has no constraints, so there is nothing to fit. "
-                "Run again later, or choose other days with --from and --to."
-            )
-        runner.update(home, ("fit", "unattended"), redo_outdated=False, renew=True)
-        print_summary(home)
-    if outcome.faults:
-        raise UsageError(
-            f"{len(outcome.faults)} of the downloads failed, as named above. What came is stored "
-            "and fitted. Run again to fetch the rest."
-        )
+        before, problems = home.warehouse.ledger(), []
+        if before.row_count(PUBLISHED_CONSTRAINTS):
+            try:
+                runner.update(home, ("fit", "unattended"), redo_outdated=False, renew=True)
+            except UsageError as error:
+                problems.append(str(error))
+            print_summary(home)
+        after = home.warehouse.ledger()
+    stamps, earlier = (ledger.stamps[COMPLETE_DAYS.name] for ledger in (after, before))
+    fitted = [day for day, stamp in stamps.items() if stamp != earlier.get(day)]
+    obstacle = _obstacle(after)
+    closing = _closing_line(outcome, fitted, obstacle, has_failed=bool(problems))
+    if problems or obstacle or outcome.faults:
+        raise UsageError("\n".join([*problems, closing]))
+    typer.echo(closing)
 
 
 def _print_outcome(outcome: "Outcome") -> None:
@@ -58,4 +65,38 @@ def _print_outcome(outcome: "Outcome") -> None:
     if outcome.not_published:
         typer.echo(f"Not published yet: {', '.join(map(str, outcome.not_published))}.")
     if not token():
-        typer.echo(f"{TOKEN_VARIABLE} is not set, so no unit output was downloaded for the priors.")
+        typer.echo(
+            f"{TOKEN_VARIABLE} is not set, so nothing came from ENTSO-E: no unit output, "
+            "outages, prices or forecasts."
+        )
+
+
+def _obstacle(ledger: "Ledger") -> str | None:
+    from warehouse.tables.grid import BRANCHES
+    from warehouse.tables.published import PUBLISHED_CONSTRAINTS
+
+    if not ledger.row_count(PUBLISHED_CONSTRAINTS):
+        return (
+            "The home has no constraints, so there is nothing to fit. Run again later, or choose "
+            "other days with --from and --to."
+        )
+    return None if ledger.row_count(BRANCHES) else "Nothing was fitted, since the home has no grid."
+
+
+def _closing_line(
+    outcome: "Outcome", fitted: Sequence[date | None], obstacle: str | None, has_failed: bool
+) -> str:
+    from orchestration.cli.summary import days_text
+    from orchestration.ingestion.downloads.download import NO_NETWORK
+
+    idle = "No day was fitted." if has_failed or outcome.faults else "No day was due for a fit."
+    work = obstacle or (f"Fitted and completed: {days_text(fitted)}." if fitted else idle)
+    if outcome.lacks_network:
+        return f"{NO_NETWORK} {work}"
+    if not outcome.faults:
+        return work
+    kept = "What came is stored. " * bool(outcome.stored)
+    return (
+        f"{len(outcome.faults)} of the downloads failed, as named above. {kept}{work} "
+        "The next run asks for the rest."
+    )

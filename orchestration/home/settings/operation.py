@@ -29,6 +29,9 @@ class ScheduleSection(Section):
     recalibrated_days: PositiveInt = 28
     """How many of the latest days that sensor fits again."""
 
+    kept_runs: PositiveInt = 500
+    """How many of the latest runs, of commands too, Dagster keeps with their logs."""
+
 
 class ExecutorSection(Section):
     """Where days are fitted. Only the process that hands them out writes to the warehouse."""

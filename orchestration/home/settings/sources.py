@@ -7,6 +7,15 @@ from pydantic import AfterValidator, NonNegativeFloat, PositiveFloat, PositiveIn
 
 from orchestration.home.settings.section import Section, one_of
 
+SOURCE_NAMES = (
+    *("jao_domain", "jao_initial_domain", "jao_prefinal_domain", "jao_d2cf", "jao_lta"),
+    *("jao_allocation_constraints", "jao_max_net_positions", "jao_max_exchanges"),
+    *("jao_net_positions", "jao_active_constraints", "jao_alpha_factors", "jao_price_spreads"),
+    *("gridkit", "static_grid_model", "scigrid", "plant_register"),
+    *("entsoe_outages", "entsoe_prices", "entsoe_forecasts", "entsoe_series"),
+    *("entsoe_capacities", "entsoe_units"),
+)
+
 
 def _web_address(text: str) -> str:
     parts = urlsplit(text)
@@ -28,6 +37,14 @@ class Sources(Section):
         "presolved"
     )
     """Which of Core's rows to download: presolved, full, or active (day-ahead only)."""
+
+    intraday_computation: Annotated[
+        str, AfterValidator(one_of(tuple("abcde"))), AfterValidator(str.upper)
+    ] = "B"
+    """Which of the intraday computations, A to E, a core-intraday home downloads."""
+
+    skip: list[Annotated[str, AfterValidator(one_of(SOURCE_NAMES))]] = []  # noqa: RUF012
+    """Sources that `run` and the schedule leave out, by their assets' names."""
 
     follow_grid_releases: bool = True
     """Download each new release of the static grid model, in place of the one in the home."""

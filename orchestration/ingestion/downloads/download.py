@@ -1,22 +1,34 @@
-"""Fetches what a home lacks for some days. Each parcel is stored before the next is asked for."""
+"""Fetches what a home lacks. Each download is stored before the next is asked for."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 
+from orchestration.home.attempts import Attempts
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
-from orchestration.ingestion.downloads.constraints import constraint_parcels, zonal_parcels
-from orchestration.ingestion.downloads.entsoe import entsoe_parcels
-from orchestration.ingestion.downloads.parcels import Holdings, Parcel
-from orchestration.ingestion.downloads.plan import each_day
-from orchestration.ingestion.downloads.reference import reference_parcels
-from orchestration.ingestion.downloads.services import open_services
+from orchestration.ingestion.downloads import plan
+from orchestration.ingestion.downloads.holdings import Holdings
+from orchestration.ingestion.downloads.jao_domain import DOMAIN
+from orchestration.ingestion.downloads.jao_pages import Page
+from orchestration.ingestion.downloads.schedule import Launcher, due_batches, due_days
+from orchestration.ingestion.downloads.services import Services, open_services
+from orchestration.ingestion.downloads.source import DailySource, Fetched, Source, Span, WholeSource
 from orchestration.ingestion.ingest import ingest
-from recon_core.frames import Progress
+from orchestration.pipeline import progress
 from scrapers.errors import DownloadError, InputError, ServiceError, UnreachableError
-from scrapers.http import Service
+from warehouse.writer import Partition
+
+# One service that cannot be reached may just be down.
+_UNREACHABLE_WITHOUT_NETWORK = 2
+_GIVEN_UP = "It is not asked again in this run."
+NO_NETWORK = (
+    "No service could be reached, so there seems to be no network. Check the connection and any "
+    "proxy. With no network, `flowrecon import` reads files that you have, and `flowrecon demo` "
+    "runs on a simulated market."
+)
 
 log = logging.getLogger(__name__)
 
@@ -28,25 +40,33 @@ class Outcome:
     stored: int = 0
     not_published: list[date] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
+    has_answer: bool = False
+    unreachable: set[str] = field(default_factory=set)
+
+    @property
+    def lacks_network(self) -> bool:
+        return bool(self.unreachable) and not self.has_answer
 
 
-def download(home: Home, first: date, last: date, progress: Progress | None = None) -> Outcome:
-    """A fault is logged and listed, and holds up nothing else. No network at all is an error."""
+@dataclass(frozen=True)
+class Fault:
+    """A fault is ``lasting`` if trying again within minutes is of no use."""
+
+    message: str
+    lasting: bool
+
+
+def download(home: Home, first: date, last: date) -> Outcome:
+    """Every source that is due. A fault is logged and listed, and holds up nothing else."""
     check_may_download(home)
-    days, held = each_day(first, last), Holdings(home)
-    courier = _Courier(home, progress)
-    with open_services(home.settings.sources) as services:
-        courier.bring("Downloading constraints", constraint_parcels(home, services, held, days))
-        if home.market.name != "cwe":
-            days = [day for day in days if day not in courier.outcome.not_published]
-            courier.bring("Downloading forecasts", zonal_parcels(services, held, days))
-        courier.bring("Downloading the grid", reference_parcels(home, services, held))
-        parcels = entsoe_parcels(home, services.entsoe, held, first, last)
-        courier.bring("Downloading from ENTSO-E", parcels)
-    return courier.outcome
+    with open_downloader(home, Outcome()) as downloader:
+        for batch in due_batches(home, first, last, "command"):
+            for source in batch.sources:
+                downloader.download(source, batch.days, "command")
+    return downloader.outcome
 
 
-def check_may_download(home: Home) -> None:
+def check_may_download(home: Home, source: Source = DOMAIN) -> None:
     if home.settings.simulated:
         raise UsageError(
             f"{home.path} holds a simulated market, which real data must not be mixed with. "
@@ -57,51 +77,107 @@ def check_may_download(home: Home) -> None:
             f"Nothing is downloaded, since sources.offline is true in {home.settings_file}. "
             "Set it to false, or use `flowrecon import`."
         )
+    if refusal := source.refusal(home):
+        raise UsageError(refusal)
 
 
-class _Courier:
-    """Brings parcels, and stops asking a service that has given up."""
+@contextmanager
+def open_downloader(home: Home, outcome: Outcome) -> Iterator["Downloader"]:
+    with open_services(home.settings.sources) as services:
+        yield Downloader(home, services, outcome)
 
-    def __init__(self, home: Home, progress: Progress | None) -> None:
-        self.outcome = Outcome()
-        self._home = home
-        self._progress = progress
-        self._given_up: set[Service] = set()
 
-    def bring(self, what: str, due: Iterable[Parcel]) -> None:
-        parcels = list(due)
-        for done, parcel in enumerate(parcels, start=1):
-            if parcel.service not in self._given_up:
-                self._attempt(parcel)
-            if self._progress:
-                self._progress(what, done, len(parcels))
+class Downloader:
+    """The downloads of one run, which share each service's rate limit and its record of faults."""
 
-    def _attempt(self, parcel: Parcel) -> None:
+    def __init__(self, home: Home, services: Services, outcome: Outcome) -> None:
+        self.home, self.outcome = home, outcome
+        self.is_stopped = False
+        self._services = services
+
+    def download(self, source: Source, span: Span | None, launcher: Launcher) -> list[Fault]:
+        """Fetch and store those of a source's days that are due."""
+        attempts = Attempts(self.home)
+        due = due_days(self.home, source, span, launcher, Holdings(self.home), attempts)
+        parts: list[Sequence[Partition]] = [due] if due else []
+        if isinstance(source, DailySource):
+            parts = [plan.each_day(*days) for days in source.spans([day for day in due if day])]
+        faults = []
+        for done, days in enumerate(parts, start=1):
+            try:
+                causes = self._attempt(source, days, attempts)
+            except ServiceError as error:
+                return [*faults, self._give_up(source, days, error, attempts)]
+            finally:
+                progress.report(f"Downloading the {source.title}", done, len(parts))
+            faults += [Fault(self._tell(source, days, cause), lasting=False) for cause in causes]
+        return faults
+
+    def _attempt(self, source: Source, days: Sequence[Partition], attempts: Attempts) -> list[str]:
+        """One download. It returns the causes of what failed."""
         try:
-            self._store(parcel)
-        except ServiceError as error:
-            if isinstance(error, UnreachableError) and parcel.day:
-                raise DownloadError(
-                    f"{error}, so there seems to be no network. Check the connection and any "
-                    "proxy. With no network, `flowrecon import` reads files that you have, and "
-                    "`flowrecon demo` runs on a simulated market."
-                ) from None
-            self._given_up.add(parcel.service)
-            self._fault(parcel, f"{error}. It is not asked again in this run")
+            fetched = self._fetch(source, days[0], days[-1])
+            if fetched:
+                ingest(self.home, fetched.file, fetched.origin, fetched.final)
+                self.outcome.stored += 1
+            causes = list(fetched.faults) if fetched else []
+        except ServiceError:
+            raise
         except (DownloadError, InputError) as error:
-            self._fault(parcel, str(error))
+            fetched, causes = None, [str(error)]
+        finally:
+            self.outcome.has_answer |= any(s.has_answered for s in vars(self._services).values())
+        now, name, last = plan.now(), source.name, days[-1]
+        if last and (fetched or not causes):
+            attempts.forget(name, [None])
+        if causes:
+            attempts.record(name, days, "failed", now, causes[0])
+        elif not (last and isinstance(source, DailySource)):
+            attempts.record(name, days, "open", now)
+        elif fetched and fetched.final:
+            attempts.forget(name, days)
+        elif fetched and source.is_revised:
+            attempts.record(name, days, "open", now)
+        elif source.published_at(self.home, last) <= now:
+            attempts.record(name, days, "awaited", now)
+        else:
+            attempts.forget(name, days)
+        return causes
 
-    def _store(self, parcel: Parcel) -> None:
-        fetched = parcel.fetch()
-        if fetched is None:
-            self.outcome.not_published += [parcel.day] if parcel.day else []
-            return
-        ingest(self._home, fetched.file, fetched.origin, fetched.final)
-        self.outcome.stored += 1
-        for fault in fetched.faults:
-            self._fault(parcel, fault)
+    def _fetch(self, source: Source, first: Partition, last: Partition) -> Fetched | None:
+        outcome = self.outcome
+        if outcome.lacks_network and len(outcome.unreachable) >= _UNREACHABLE_WITHOUT_NETWORK:
+            raise UnreachableError(min(outcome.unreachable))
+        if isinstance(source, WholeSource):
+            return source.fetch(self.home, self._services)
+        assert isinstance(source, DailySource) and first and last
+        follows_domain = isinstance(source, Page) and not source.is_stage
+        if follows_domain and self.home.market.name == "core" and first in outcome.not_published:
+            return None
+        fetched = source.fetch(self.home, self._services, (first, last))
+        if source is DOMAIN and fetched is None:
+            outcome.not_published.append(first)
+        return fetched
 
-    def _fault(self, parcel: Parcel, cause: str) -> None:
-        message = f"Could not download the {parcel.title}: {cause.rstrip('.')}."
+    def _give_up(
+        self, source: Source, days: Sequence[Partition], error: ServiceError, attempts: Attempts
+    ) -> Fault:
+        """Each of a service's sources fails with its fault, which is told only once."""
+        cause = str(error)
+        if isinstance(error, UnreachableError):
+            self.outcome.unreachable.add(cause)
+        attempts.record(source.name, [None], "failed", plan.now(), cause)
+        if any(cause in told for told in self.outcome.faults if told.endswith(_GIVEN_UP)):
+            return Fault(_message(source, days, cause), lasting=True)
+        return Fault(self._tell(source, days, f"{cause}. {_GIVEN_UP}"), lasting=True)
+
+    def _tell(self, source: Source, days: Sequence[Partition], cause: str) -> str:
+        message = _message(source, days, cause)
         log.error("%s", message)
         self.outcome.faults.append(message)
+        return message
+
+
+def _message(source: Source, days: Sequence[Partition], cause: str) -> str:
+    span = f" of {days[0]}" * bool(days[0]) + f" to {days[-1]}" * (len(days) > 1)
+    return f"Could not download the {source.title}{span}: {cause.rstrip('.')}."

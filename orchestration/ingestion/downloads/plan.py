@@ -13,14 +13,23 @@ _WEEK = 7 * DAY
 _CORE_GO_LIVE = date(2022, 6, 9)
 _PUBLISHED = {
     "core": (_CORE_GO_LIVE, date.max),
-    "core-intraday": (_CORE_GO_LIVE, date.max),
+    "core-intraday": (date(2024, 5, 29), date.max),
     "cwe": (date(2015, 5, 20), _CORE_GO_LIVE - DAY),
 }
 
 
+def now() -> datetime:
+    """The time in Brussels, whatever the host's time zone."""
+    return datetime.now(ZoneInfo(MARKET_TIME_ZONE))
+
+
 def today() -> date:
-    """The day in Brussels, whatever the host's time zone."""
-    return datetime.now(ZoneInfo(MARKET_TIME_ZONE)).date()
+    return now().date()
+
+
+def is_market_day(home: Home, day: date) -> bool:
+    opened, closed = _PUBLISHED[home.market.name]
+    return opened <= day <= closed
 
 
 def has_ended(home: Home) -> bool:

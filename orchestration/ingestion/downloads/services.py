@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from orchestration.home.settings.sources import Sources
 from scrapers.cwe import client as cwe
 from scrapers.entsoe import client as entsoe
-from scrapers.http import Patience, Service
+from scrapers.http import RetryPolicy, Service
 from scrapers.jao import client as jao
 
 
@@ -24,15 +24,15 @@ class Services:
 
 @contextmanager
 def open_services(sources: Sources) -> Iterator[Services]:
-    patience = Patience(sources.timeout_s, sources.attempts, sources.retry_wait_s)
+    policy = RetryPolicy(sources.timeout_s, sources.attempts, sources.retry_wait_s)
     services = Services(
-        Service("JAO's publication tool", sources.jao_url, patience, jao.REQUESTS_PER_MINUTE),
-        Service("JAO's utility tool", sources.cwe_url, patience, cwe.REQUESTS_PER_MINUTE),
-        Service("JAO's site", sources.static_grid_url, patience),
-        Service("GridKit's repository", sources.gridkit_url, patience),
-        Service("SciGRID's site", sources.scigrid_url, patience),
-        Service("The JRC register's host", sources.jrc_url, patience),
-        Service("ENTSO-E", sources.entsoe_url, patience, entsoe.REQUESTS_PER_MINUTE),
+        Service("JAO's publication tool", sources.jao_url, policy, jao.REQUESTS_PER_MINUTE),
+        Service("JAO's utility tool", sources.cwe_url, policy, cwe.REQUESTS_PER_MINUTE),
+        Service("JAO's site", sources.static_grid_url, policy),
+        Service("GridKit's repository", sources.gridkit_url, policy),
+        Service("SciGRID's site", sources.scigrid_url, policy),
+        Service("The JRC register's host", sources.jrc_url, policy),
+        Service("ENTSO-E", sources.entsoe_url, policy, entsoe.REQUESTS_PER_MINUTE),
     )
     with ExitStack() as stack:
         for service in vars(services).values():

@@ -4,15 +4,17 @@ import dagster as dg
 import pytest
 
 from orchestration import definitions
+from orchestration.defs import runner
 from orchestration.defs.instance import open_instance
 from orchestration.defs.jobs import graph_definitions, selection_of
 from orchestration.defs.specs import DELIVERY_DAYS
 from orchestration.defs.step_assets import ONLY_IF_DUE_TAG
 from orchestration.home.calendar import tomorrow
+from orchestration.home.settings.sources import SOURCE_NAMES
 from orchestration.pipeline.plan import Run
 from orchestration.steps.calibration import CALIBRATE
 from orchestration.steps.catalogue import all_steps
-from tests.support.homes import materialised, runs_of
+from tests.support.homes import materialised, runs_of, stale_in_the_ui
 from warehouse.tables import all_tables
 from warehouse.tables.calibration import CALIBRATIONS
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
@@ -31,11 +33,11 @@ def loaded(fitted):
 def test_every_table_is_an_asset_that_is_worth_browsing(loaded):
     dg.Definitions.validate_loadable(loaded)
     specs = {spec.key.to_user_string(): spec for spec in loaded.resolve_all_asset_specs()}
-    assert set(specs) == set(all_tables()) - BOOKKEEPING | {"report"}
+    assert set(specs) == set(all_tables()) - BOOKKEEPING | {"report", *SOURCE_NAMES}
     for name, spec in specs.items():
         assert spec.description and spec.kinds and spec.group_name != "default"
-        assert spec.deps or name == "raw_files"
-        if name != "report":
+        assert spec.deps or name in ("raw_files", *SOURCE_NAMES)
+        if name in all_tables():
             columns = [column.name for column in spec.metadata["dagster/column_schema"].columns]
             assert set(all_tables()[name].column_names) <= set(columns)
 
@@ -68,7 +70,20 @@ def test_the_command_lines_runs_record_each_days_counts_and_errors(fitted, files
         error = fitted.warehouse.read(DAILY_FITS, day, day)["ptdf_error_pct"].item()
         assert metadata["dagster/partition_row_count"].value == len(rows)
         assert metadata["ptdf_error_pct"] == dg.MetadataValue.float(error)
-        assert ("published_constraints", str(day)) in events
+        assert {("published_constraints", str(day)), ("jao_domain", str(day))} <= set(events)
+    assert {("static_grid_model", None), ("plant_register", None)} <= set(events)
+    assert events["calibrations", None].tags["dagster/code_version"] == str(CALIBRATE.version)
+
+
+def test_old_runs_are_deleted_and_their_days_stay_materialised(home, files):
+    runner.import_paths(home.with_settings({"schedule.kept_runs": 1}), files.domains[2:])
+    (run,) = runs_of(home)
+    logs = {path.stem for path in (home.dagster_storage / "history/runs").glob("*.db")}
+    assert logs - {"index", ".db"} == {run.run_id}
+    with open_instance(home) as instance:
+        days = instance.get_materialized_partitions(dg.AssetKey("completed_constraints"))
+    assert days == {str(day) for day in files.days[:2]}
+    assert not stale_in_the_ui(home, "daily_fits", files.days[0])
 
 
 def test_the_shipped_configuration_governs_the_home(home):

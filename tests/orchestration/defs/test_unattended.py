@@ -1,50 +1,39 @@
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime, time, timedelta
-from zoneinfo import ZoneInfo
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from orchestration.defs import unattended
+from orchestration.defs import jobs, runner, unattended
+from orchestration.defs.instance import open_instance
+from orchestration.defs.step_assets import ONLY_IF_DUE_TAG
+from orchestration.home.attempts import Attempts
+from orchestration.ingestion.downloads.schedule import backoff_lines
 from orchestration.ingestion.importing import import_files
 from orchestration.steps.calibration import CALIBRATE
 from orchestration.steps.days import COMPLETE_DAYS
 from tests.support.homes import new_home
+from warehouse.tables.calibration import CALIBRATIONS
+from warehouse.tables.fits import DAILY_FITS
 
 HOUR = timedelta(hours=1)
 
 
-def brussels(day, hour, minute=0):
-    return datetime.combine(day, time(hour, minute), ZoneInfo("Europe/Brussels"))
-
-
-@pytest.fixture
-def online(fitted):
-    """Only decisions are asked of it, so nothing is downloaded."""
-    return fitted.with_settings({"sources.offline": False})
-
-
-def test_tomorrow_is_asked_for_from_the_publication_on_until_it_is_there(online, files):
-    today = files.days[1]
-
-    def downloads_at(*clock):
-        now = brussels(today, *clock)
-        return unattended.reason_not_to_download(online, now, now - HOUR) is None
-
-    assert [downloads_at(10, 15), downloads_at(10, 35), downloads_at(23)] == [False, True, True]
-
-
-def test_with_tomorrow_there_late_data_and_failures_still_bring_a_download(online, files):
-    now = brussels(files.days[0], 18)
-    assert "is there" in unattended.reason_not_to_download(online, now, now - HOUR)
-    assert unattended.reason_not_to_download(online, now, now - 7 * HOUR) is None
-    assert unattended.reason_not_to_download(online, now, None) is None
+def launch(home, run):
+    """As the daemon does with a sensor's request."""
+    job = jobs.graph_definitions(lambda: home).resolve_job_def("update")
+    tags = jobs.tags_of(run) | {ONLY_IF_DUE_TAG: "true"}
+    with open_instance(home) as instance:
+        job.execute_in_process(None, instance, asset_selection=jobs.selection_of(run), tags=tags)
 
 
 @pytest.mark.parametrize(
     "change", [{"simulated": True}, {"sources.offline": True}, {"market": "cwe"}]
 )
-def test_some_homes_never_download(online, change):
-    assert unattended.reason_not_to_download(online.with_settings(change), datetime.now(UTC), None)
+def test_some_homes_never_download(tmp_path, change):
+    """Only a decision is asked for, so nothing is downloaded."""
+    online = new_home(tmp_path).with_settings({"sources.offline": False})
+    assert unattended.due_downloads(online)[0].sources
+    assert isinstance(unattended.due_downloads(online.with_settings(change)), str)
 
 
 def test_an_empty_home_has_nothing_due(tmp_path):
@@ -59,15 +48,34 @@ def test_the_first_run_calibrates_by_itself(imported, files):
     assert run.days == (files.days[0], files.days[1])
 
 
-def test_an_imported_day_is_due_alone(home, files):
+def test_an_imported_day_is_due_alone_and_waits_longer_after_each_failure(home, files):
     import_files(home, files.domains[2:], None)
-    run = unattended.due_run(home, datetime.now(UTC))
-    assert COMPLETE_DAYS in run.steps
-    assert CALIBRATE not in run.steps
-    assert run.days == (files.days[2], files.days[2])
+    now, day = datetime.now(UTC), files.days[2]
+    while COMPLETE_DAYS not in (run := unattended.due_run(home, now)).steps:
+        assert CALIBRATE not in run.steps
+        launch(home, run)
+    assert (CALIBRATE in run.steps, run.days) == (False, (day, day))
+
+    for hours_ago in (3, 2, 0):
+        Attempts(home).record(COMPLETE_DAYS.name, [day], "failed", now - hours_ago * HOUR)
+    assert COMPLETE_DAYS not in unattended.due_run(home, now + 3.9 * HOUR).steps
+    assert COMPLETE_DAYS in unattended.due_run(home, now + 4 * HOUR).steps
+    assert f"completion for {day} failed 3 times" in backoff_lines(home)[0][1]
 
 
 def test_the_sensor_stands_back_while_another_run_is_at_work(imported):
     with imported.lock(), ThreadPoolExecutor() as elsewhere:
         decision = elsewhere.submit(unattended.due_run, imported, datetime.now(UTC)).result()
     assert "Another run" in decision
+
+
+@pytest.mark.slow
+def test_the_sensor_renews_an_expired_calibration_and_the_new_day_uses_it(home, files):
+    runner.import_paths(home, files.domains[2:])
+    with home.warehouse.writing() as db:
+        db.connection.execute("UPDATE calibrations SET last_date = last_date - 400")
+    while 2 not in set(home.warehouse.read(DAILY_FITS)["calibration_id"]):
+        launch(home, unattended.due_run(home, datetime.now(UTC)))
+    assert len(home.warehouse.read(CALIBRATIONS)) == 2
+    assert home.warehouse.read(DAILY_FITS)["calibration_id"].iloc[-1] == 2
+    assert backoff_lines(home) == []

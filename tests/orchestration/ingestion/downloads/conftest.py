@@ -1,10 +1,14 @@
+from dataclasses import replace
+from types import SimpleNamespace
+
 import pytest
 
 from orchestration.home.folder import Home
-from scrapers.entsoe import queries
+from orchestration.ingestion.downloads.entsoe import Dataset
+from orchestration.ingestion.downloads.reference import REFERENCES
 from scrapers.entsoe.client import TOKEN_VARIABLE
 from tests.support.clock import stop_the_clock
-from tests.support.mock_services import MockServices
+from tests.support.mock_services import FEW_SOURCES, MockServices
 from tests.support.simulated import tiny_market
 
 
@@ -24,7 +28,7 @@ def mock():
 def home(tmp_path, mock):
     """An empty home whose every source is the mock."""
     opened = Home.open(tmp_path / "home", create=True)
-    opened.edit_settings(mock.settings() | {"model.variance_rows": 200})
+    opened.edit_settings(mock.settings() | FEW_SOURCES | {"model.variance_rows": 200})
     return opened
 
 
@@ -32,14 +36,15 @@ def home(tmp_path, mock):
 def belgium_alone(monkeypatch, home):
     """ENTSO-E is asked about one zone and one week, to keep the requests few."""
     home.edit_settings({"priors.window_days": 7})
-    for name in ("unit_output", "capacities", "zonal_series", "flows"):
-        ask = getattr(queries, name)
-        monkeypatch.setattr(queries, name, lambda zones, *day, ask=ask: ask(["BE"], *day))
+    belgian = replace(home.market, zones=("BE",))
+    fetch = Dataset.fetch
+    monkeypatch.setattr(
+        Dataset, "fetch", lambda self, _, *rest: fetch(self, SimpleNamespace(market=belgian), *rest)
+    )
 
 
 @pytest.fixture
-def without_the_grid(monkeypatch):
+def without_the_grid(home):
     """Spares a test that is about the days the download of the grid and the plants."""
-    monkeypatch.setattr(
-        "orchestration.ingestion.downloads.download.reference_parcels", lambda *arguments: []
-    )
+    skipped = [*home.settings.sources.skip, *(source.name for source in REFERENCES)]
+    home.edit_settings({"sources.skip": skipped})

@@ -41,3 +41,8 @@ def test_a_market_that_has_ended_takes_its_last_week(home):
     home.claim_market("cwe")
     assert plan.has_ended(home)
     assert plan.chosen_days(home, None, None) == (date(2022, 6, 1), date(2022, 6, 8))
+
+
+def test_intraday_starts_in_may_2024(home):
+    home.claim_market("core-intraday")
+    assert plan.chosen_days(home, date(2023, 1, 1), date(2024, 6, 1))[0] == date(2024, 5, 29)

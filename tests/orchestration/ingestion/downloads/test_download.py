@@ -6,16 +6,17 @@ from datetime import date, timedelta
 import pytest
 
 from orchestration.home.errors import UsageError
+from orchestration.home.settings.sources import SOURCE_NAMES
 from orchestration.ingestion.downloads import plan
 from orchestration.ingestion.downloads.download import download
+from orchestration.ingestion.downloads.jao_pages import PAGES
 from recon_core.delivery import day_hours
-from scrapers.errors import DownloadError
 from scrapers.jao.writer import write_domain
 from tests.support.mock_server import Response, closed_port_url
 from tests.support.mock_services import RELEASE, source_settings
 from tests.support.simulated import FIRST_DAY, tiny_market
-from warehouse.tables import grid_sources
-from warehouse.tables.published import FALLBACK_HOURS, NET_POSITIONS, PUBLISHED_CONSTRAINTS
+from warehouse.tables import ahead, grid_sources, market
+from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS, WHOLE_HOURS
 
 SECOND_DAY, THIRD_DAY = (FIRST_DAY + timedelta(days=n) for n in (1, 2))
 DOMAIN = "finalComputation"
@@ -30,12 +31,24 @@ def answer(**envelope):
 
 
 def test_an_empty_home_gets_everything_once(home, mock):
+    home.edit_settings({"sources.skip": []})
     mock.fallback_hours = [day_hours(FIRST_DAY)[5]]
     outcome = download(home, FIRST_DAY, THIRD_DAY)
     assert (outcome.not_published, outcome.faults) == ([THIRD_DAY], [])
     assert len(stored(home)) == len(mock.market.published)
     assert home.warehouse.read(FALLBACK_HOURS)["mtu_utc"].tolist() == mock.fallback_hours
-    assert len(home.warehouse.read(NET_POSITIONS)) == len(mock.market.reference)
+    for table in (table for page in PAGES for table in page.tables):
+        assert home.warehouse.days(table) == [FIRST_DAY, SECOND_DAY], table.name
+    assert len(home.warehouse.read(WHOLE_HOURS)) >= 47
+    for table, truth in [
+        (ahead.INITIAL_CONSTRAINTS, mock.market.stage("initial", mock.market.days)),
+        (ahead.PREFINAL_CONSTRAINTS, mock.market.stage("prefinal", mock.market.days)),
+        (market.LONG_TERM_ALLOCATIONS, mock.market.auction.long_term_allocations),
+        (market.PRICE_SPREADS, mock.market.auction.price_spreads),
+        (market.MAX_EXCHANGES, mock.market.auction.max_exchanges),
+    ]:
+        value = "ram_mw" if table.has_ptdfs else table.column_names[-1]
+        assert sorted(home.warehouse.read(table)[value]) == pytest.approx(sorted(truth[value]))
     for table in ("STATIC_GRID_LINES", "STATIC_GRID_MAP", "GRIDKIT_BUSES", "REGISTER_UNITS"):
         assert len(home.warehouse.read(getattr(grid_sources, table)))
     assert not mock.asked("/entsoe?")
@@ -43,7 +56,8 @@ def test_an_empty_home_gets_everything_once(home, mock):
     mock.requests.clear()
     assert download(home, FIRST_DAY, THIRD_DAY).stored == 0
     asked = [(r.path.rpartition("/")[2], r.query.get("FromUtc")) for r in mock.requests]
-    assert asked == [(DOMAIN, "2025-01-14T23:00:00.000Z"), ("static_grid", None)]
+    unpublished = [DOMAIN, "initialComputation", "preFinalComputation"]
+    assert asked == [*((p, "2025-01-14T23:00:00.000Z") for p in unpublished), ("static_grid", None)]
 
     mock.releases = [RELEASE.replace("202509", "202603")]
     unfollowed = home.with_settings({"sources.follow_grid_releases": False})
@@ -66,7 +80,6 @@ def test_no_fault_replaces_good_data(home, mock):
         (DOMAIN, lambda whole: replace(whole, sent_bytes=999, states_length=False), "cut off"),
         (DOMAIN, answer(rejected=True, messages=["Try later"]), "rejected the request"),
         (DOMAIN, answer(data=[{"dateTimeUtc": "soon", "cneName": "A", "ram": 1}]), "not a time"),
-        ("spanningDefaultFBP", Response(b"", 500), "status 500"),
         (DOMAIN, answer(totalRows=0), None),
     ]:
         mock.recover()
@@ -94,7 +107,7 @@ def test_a_fault_holds_up_nothing_else(home, mock):
     faults = download(home, FIRST_DAY, SECOND_DAY).faults
     assert [fault.split(":")[0] for fault in faults] == [
         f"Could not download the constraints of {FIRST_DAY}",
-        "Could not download the GridKit",
+        "Could not download the GridKit extract",
     ]
     assert home.warehouse.days(PUBLISHED_CONSTRAINTS) == [SECOND_DAY]
     assert len(home.warehouse.read(grid_sources.REGISTER_UNITS))
@@ -133,17 +146,48 @@ def test_active_constraints_by_a_setting(home):
     assert not download(
         home.with_settings({"sources.constraints": "active"}), *[FIRST_DAY] * 2
     ).faults
-    assert set(stored(home)["shadow_price_eur_mw"]) == {5}
+    assert (stored(home)["shadow_price_eur_mw"] > 0).all() and len(stored(home))
 
 
 @pytest.mark.usefixtures("without_the_grid")
-def test_an_intraday_home_reads_the_intraday_tool(home, mock):
-    home.claim_market("core-intraday")
-    mock.fail("IDCCB_spanningDefaultFBP", Response(b"", 400), times=1)
-    assert "fallback hours" in download(home, FIRST_DAY, FIRST_DAY).faults[0]
-    assert len(stored(home)) > 0
+@pytest.mark.parametrize(
+    "fault", [Response(b"", 500), Response(b"", 404), answer(data=[{"dateTimeUtc": "soon"}])]
+)
+def test_a_failed_fallback_page_leaves_the_domain_and_is_asked_for_again(home, mock, fault):
+    mock.fallback_hours = [day_hours(FIRST_DAY)[5]]
+    mock.fail("spanningDefaultFBP", fault)
+    (message,) = download(home, FIRST_DAY, FIRST_DAY).faults
+    assert "stored without them" in message
+    assert stored(home)["mtu_utc"].nunique() == 24
+    mock.recover()
     assert download(home, FIRST_DAY, FIRST_DAY).faults == []
+    assert home.warehouse.read(FALLBACK_HOURS)["mtu_utc"].tolist() == mock.fallback_hours
+
+
+def test_without_its_page_the_grid_comes_from_its_last_known_address(home, mock):
+    home.edit_settings({"sources.skip": [n for n in SOURCE_NAMES if n != "static_grid_model"]})
+    mock.fail("/static_grid", Response(b"", 503))
+    mock.releases = []
+    (message,) = download(home, FIRST_DAY, FIRST_DAY).faults
+    assert '"202603_Core Static Grid Model_9th release.zip", and `flowrecon import`' in message
+    mock.releases = [RELEASE]
+    assert download(home, FIRST_DAY, FIRST_DAY).faults == []
+    assert len(home.warehouse.read(grid_sources.STATIC_GRID_LINES))
+    assert "stays in use" in download(home, FIRST_DAY, FIRST_DAY).faults[0]
+
+
+@pytest.mark.usefixtures("without_the_grid")
+@pytest.mark.parametrize(("letter", "hours"), [("B", 24), ("d", 12)])
+def test_an_intraday_home_reads_its_computation(home, mock, monkeypatch, letter, hours):
+    monkeypatch.setattr(plan, "today", lambda: FIRST_DAY)
+    home.edit_settings({"market": "core-intraday", "sources.intraday_computation": letter})
+    mock.fallback_hours = [day_hours(FIRST_DAY)[20]]
+    assert download(home, FIRST_DAY, FIRST_DAY).faults == []
+    assert len(mock.asked(f"IDCC{letter.upper()}_fallbacks")) == 1
+    assert home.warehouse.read(FALLBACK_HOURS)["mtu_utc"].tolist() == mock.fallback_hours
+    assert stored(home)["mtu_utc"].nunique() == hours
     assert stored(home)["amr_mw"].isna().all()
+    assert download(home, FIRST_DAY, FIRST_DAY).stored == 0
     with pytest.raises(UsageError, match="for the core market alone"):
         download(home.with_settings({"sources.constraints": "active"}), FIRST_DAY, FIRST_DAY)
 
@@ -161,9 +205,14 @@ def test_a_cwe_home_reads_the_utility_tool_and_scigrid(home, mock):
     assert not mock.asked("/jao/") + mock.asked("static_grid")
 
 
-def test_no_network_is_told_at_once(home):
-    with pytest.raises(DownloadError, match=r"no network.*`flowrecon import`.*`flowrecon demo`"):
-        download(home.with_settings(source_settings(closed_port_url())), FIRST_DAY, SECOND_DAY)
+def test_two_hosts_that_cannot_be_reached_mean_no_network(home):
+    outcome = download(home.with_settings(source_settings(closed_port_url())), FIRST_DAY, THIRD_DAY)
+    assert (outcome.lacks_network, len(outcome.faults)) == (True, 2)
+
+
+def test_jao_being_down_does_not_keep_the_grid_away(home):
+    outcome = download(home.with_settings({"sources.jao_url": closed_port_url()}), *[FIRST_DAY] * 2)
+    assert (outcome.lacks_network, len(outcome.faults), outcome.stored) == (False, 1, 3)
 
 
 @pytest.mark.parametrize("setting", ["simulated", "sources.offline"])

@@ -5,10 +5,15 @@ import pytest
 from orchestration.ingestion.downloads import plan
 from orchestration.ingestion.downloads.download import download
 from recon_core.delivery import day_start
+from recon_core.simulation.market import simulate
+from recon_core.simulation.scenario import Scenario, Switching
+from recon_core.simulation.sizes import SIZES
 from scrapers.entsoe.client import TOKEN_VARIABLE
 from tests.support.mock_server import Response
 from tests.support.mock_services import TOKEN
 from tests.support.simulated import FIRST_DAY
+from warehouse.tables.ahead import TRANSMISSION_OUTAGES, ZONAL_FORECASTS
+from warehouse.tables.market import DAY_AHEAD_PRICES
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS, UNIT_OUTPUT, ZONAL_SERIES
 
 
@@ -66,5 +71,28 @@ def test_one_series_fault_keeps_its_days_open(home, mock, monkeypatch):
     (fault,) = download(home, FIRST_DAY, FIRST_DAY).faults
     assert "prices_BE: the reply has status 400" in fault
     assert "load_mw" in set(home.warehouse.read(ZONAL_SERIES)["series"])
-    assert download(home.with_settings({"sources.reread_hours": 0}), *[FIRST_DAY] * 2).stored == 1
+    assert download(home, FIRST_DAY, FIRST_DAY).stored == 1
     assert "price_eur_mwh" in set(home.warehouse.read(ZONAL_SERIES)["series"])
+
+
+def test_tomorrows_prices_and_forecasts_and_next_weeks_outages_come(home, mock):
+    tomorrow, next_week = (FIRST_DAY + timedelta(days=n) for n in (1, 8))
+    period = day_start(next_week), day_start(next_week + timedelta(days=2))
+    planted = (
+        Switching("outage", *period, 0, "planned"),
+        Switching("outage", *period, 1, "cancelled"),
+    )
+    mock.market = simulate(SIZES["tiny"], days=2, scenario=Scenario(planted=planted))
+    skipped = ["jao_domain", "entsoe_units", "entsoe_series", "entsoe_capacities"]
+    home.edit_settings({"sources.skip": [*home.settings.sources.skip, *skipped]})
+    assert download(home, FIRST_DAY, tomorrow).faults == []
+
+    truth = mock.market.zonal_series.query("zone == 'BE'")
+    truth = truth[truth["mtu_utc"] >= day_start(tomorrow)].groupby("series")["value"].agg(list)
+    prices = home.warehouse.read(DAY_AHEAD_PRICES, tomorrow, tomorrow)["price_eur_mwh"]
+    assert prices.tolist() == truth["price_eur_mwh"]
+    for name in ("load", "wind"):
+        rows = home.warehouse.read(ZONAL_FORECASTS, tomorrow, tomorrow, series=f"{name}_mw")
+        assert rows["value"].tolist() == truth[f"{name}_day_ahead_mw"]
+    listed, outages = mock.market.transmission_outages, home.warehouse.read(TRANSMISSION_OUTAGES)
+    assert len(outages.merge(listed)) == len(listed) == len(outages) >= 2

@@ -16,7 +16,7 @@ from scrapers.unpack import unpack
 from tests.support import source_files
 from tests.support.homes import call, copy_of
 from tests.support.mock_server import Response, closed_port_url
-from tests.support.mock_services import TOKEN, MockServices, source_settings
+from tests.support.mock_services import FEW_SOURCES, TOKEN, MockServices, source_settings
 from tests.support.simulated import FIRST_DAY, tiny_market
 from warehouse.tables.calibration import CALIBRATIONS, INJECTION_SHARES, SUSCEPTANCES
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
@@ -36,7 +36,7 @@ def first_run(tmp_path_factory):
     """A home after one run with no key, and what that run printed. It is only copied."""
     home = Home.open(tmp_path_factory.mktemp("run") / "home", create=True)
     with MockServices(tiny_market()) as mock, pytest.MonkeyPatch.context() as patch:
-        home.edit_settings(mock.settings() | {"model.cycles": 1})
+        home.edit_settings(mock.settings() | FEW_SOURCES | {"model.cycles": 1})
         patch.delenv(TOKEN_VARIABLE, raising=False)
         leave_out_the_answers(patch)
         with redirect_stdout(io.StringIO()) as output, pytest.raises(SystemExit) as end:
@@ -74,10 +74,12 @@ def test_a_run_from_an_empty_home_needs_no_key(first_run):
 def test_one_more_day_changes_nothing_earlier_and_a_fault_shows_in_the_status(home, mock, capsys):
     before = bytes_until(home, SECOND_DAY)
     mock.market = tiny_market(days=3)
-    mock.fail("netPos", Response(b"<html>Unavailable</html>", 503))
+    mock.fail("d2CF", Response(b"<html>Unavailable</html>", 503))
     run = call(capsys, home, "run", "--from", FIRST_DAY)
     assert run.status == 1
-    assert f"Could not download the net positions of {THIRD_DAY}" in run.output
+    assert f"Could not download the D2CF of {THIRD_DAY}" in run.output
+    assert f"What came is stored. Fitted and completed: {THIRD_DAY}." in run.output
+    assert "Backing off" in call(capsys, home, "status").output
     assert "Traceback" not in run.output
     assert home.warehouse.days(COMPLETED_CONSTRAINTS) == [FIRST_DAY, SECOND_DAY, THIRD_DAY]
     assert bytes_until(home, SECOND_DAY) == before
@@ -110,8 +112,13 @@ def test_with_no_network_it_points_to_import_and_demo(home, capsys):
     assert "Traceback" not in run.output
 
 
-def test_nothing_published_is_nothing_to_fit(tmp_path, mock, capsys):
-    home = Home.open(tmp_path / "empty", create=True)
-    home.edit_settings(mock.settings())
+def test_the_closing_line_says_why_nothing_was_fitted(tmp_path, mock, capsys):
+    """The home is a folder that holds only its settings."""
+    home = Home(tmp_path)
+    home.edit_settings(mock.settings() | FEW_SOURCES)
+    mock.fail(".zip", Response(b"", 404))
     run = call(capsys, home, "run", "--from", THIRD_DAY, "--to", THIRD_DAY)
     assert (run.status, "nothing to fit" in run.output) == (1, True)
+    run = call(capsys, home, "run", "--from", FIRST_DAY, "--to", FIRST_DAY)
+    assert run.status == 1
+    assert "Nothing was fitted, since the home has no grid" in run.output.splitlines()[-1]
