@@ -4,26 +4,34 @@ The warehouse is opened for each read and closed again, so an open notebook hold
 """
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.home.location import DEFAULT_HOME, HOME_VARIABLE
+from orchestration.queries.backtest import Backtest, backtest
 from orchestration.queries.domain import domain_at
 from orchestration.queries.evidence import load_grid
 from orchestration.queries.extracts import extract_of
+from orchestration.queries.forecast import forecast
+from orchestration.queries.market_models import add_to_pypsa, write_jao
 from orchestration.queries.prediction import predict_rows
+from orchestration.queries.prices import explain_prices
 from orchestration.queries.selection import branches_tripped, day_of, hour_of
 from recon_core.domain.comparison import DomainTables
+from recon_core.forecast.issue import Forecast
 from recon_core.physics.labelled import nodal_ptdf
 from scrapers.files import RawFile
 from scrapers.query import read_query
 from warehouse.calibrations import load_calibration
+from warehouse.export.pypsa_market import FlowBasedConstraints
 
-__all__ = ["DomainTables", "Results", "UsageError", "open_home"]
+__all__ = ["Backtest", "DomainTables", "Forecast", "Results", "UsageError", "open_home"]
 
 Day = date | str | None
 Names = str | Sequence[str]
@@ -81,8 +89,55 @@ class Results:
         return predict_rows(self._home, rows).set_axis(query.index)
 
     def domain(self, at: datetime | str, outage: Names = ()) -> DomainTables:
-        """As `flowrecon domain`: an hour's published and completed domain. A bare time is UTC."""
+        """As `flowrecon domain`: an hour's domains, with their limits. A bare time is UTC."""
         return domain_at(self._home, hour_of(at), _listed(outage))
+
+    def topology(self, first: Day = None, last: Day = None, branches: Names = ()) -> pd.DataFrame:
+        """Each hour's outages and busbar splits, with their evidence."""
+        return self._read("topology", first, last, branches)
+
+    def prices(
+        self, between: Sequence[str] | None = None, first: Day = None, last: Day = None
+    ) -> pd.DataFrame:
+        """As `flowrecon prices`: each active constraint's part in the spread between two zones.
+
+        That is the second zone's price less the first's. With no zones, the constraints are ranked
+        by congestion rent.
+        """
+        return explain_prices(self._home, between, _day(first), _day(last))
+
+    def forecast(
+        self,
+        first: Day = None,
+        last: Day = None,
+        as_of: datetime | str | None = None,
+        outage: Names = (),
+    ) -> Forecast:
+        """As `flowrecon forecast`: the coming days' constraints and limits. A bare time is UTC."""
+        return forecast(self._home, _day(first), _day(last), as_of, _listed(outage))
+
+    def backtest(self, first: Day = None, last: Day = None) -> Backtest:
+        """As `flowrecon backtest`, but it stores nothing."""
+        return backtest(self._home, _day(first), _day(last))
+
+    def write_jao(
+        self,
+        path: str | os.PathLike[str],
+        first: Day = None,
+        last: Day = None,
+        domain: str = "completed",
+    ) -> int:
+        """As `flowrecon export jao`: write a domain as JAO's CSV, and return its count of rows."""
+        return write_jao(self._home, _day(first), _day(last), Path(path), domain)
+
+    def add_to_pypsa(
+        self, network: Any, domain: str = "completed", buses: Mapping[str, str] | None = None
+    ) -> FlowBasedConstraints:
+        """Couple a zonal PyPSA network by the rows of its snapshots' hours.
+
+        Pass the result to ``network.optimize`` as its ``extra_functionality``.
+        """
+        return add_to_pypsa(self._home, network, domain, buses)
 
     def _read(self, what: str, first: Day, last: Day, names: Names) -> pd.DataFrame:
         extract = extract_of(self._home, what, _day(first), _day(last), _listed(names))

@@ -3,7 +3,6 @@
 import atexit
 import gc
 import importlib
-import importlib.util
 import logging
 import sys
 from collections.abc import Iterable, Sequence
@@ -20,9 +19,6 @@ COMMANDS = (
     *("domain", "prices", "forecast", "backtest", "evaluate", "report", "status", "ui", "rebuild"),
 )
 _MODULES = {"import": "import_files"}
-COMMANDS = tuple(  # type: ignore[assignment]
-    n for n in COMMANDS if importlib.util.find_spec(f"{__package__}.commands.{_MODULES.get(n, n)}")
-)
 _INTERRUPTED = 130
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 

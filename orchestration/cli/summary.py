@@ -8,6 +8,7 @@ import pandas as pd
 from orchestration.home.calendar import FIRST_DAY, tomorrow
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
+from orchestration.ingestion.downloads.schedule import backoff_lines
 from orchestration.pipeline.freshness import CODE, Freshness, freshness
 from orchestration.pipeline.plan import lacks
 from orchestration.pipeline.step import DailyStep, Step
@@ -65,6 +66,7 @@ def status_lines(home: Home) -> list[str]:
         ledger = read_ledger(db)
         results = list(_results(db, ledger))
         to_do = [*_missing_days(ledger), *_to_do(home, ledger, steps)]
+        to_do += [_line(*parts) for parts in backoff_lines(home)]
     market = home.settings.market or f"{home.market.name}, until constraints are imported"
     return [
         _line("Home", str(home.path)),

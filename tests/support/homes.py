@@ -17,7 +17,11 @@ from warehouse.tables import all_tables
 
 # Nothing may be downloaded, and two cycles are enough to see the platform at work.
 SETTINGS = {"sources.offline": True, "model.cycles": 2, "model.variance_rows": 200}
-_NOT_RESULTS = ("raw_files", "table_versions", "step_failures")
+# These hold the time of day at which they were written.
+_NOT_RESULTS = (
+    *("raw_files", "table_versions", "step_failures"),
+    *("forecast_constraints", "forecast_limits", "forecast_outcomes", "forecast_scores"),
+)
 
 
 @dataclass(frozen=True)
