@@ -6,12 +6,12 @@ from datetime import date
 import pandas as pd
 
 from recon_core.errors import ModelError
-from recon_core.grid.corrections import Corrections, in_force
+from recon_core.grid.corrections import Corrections, dated_branches, in_force
 from recon_core.grid.draft import Draft, Note
 from recon_core.grid.editing import correct_branches, correct_stations, station_rows
 from recon_core.grid.finishing import finished_grid
 from recon_core.grid.gridkit import NAMED, UNNAMED, gridkit_draft
-from recon_core.grid.junctions import part_shared_stations
+from recon_core.grid.junctions import separate_shared_stations
 from recon_core.grid.model import Grid
 from recon_core.grid.scigrid import covered_zones, scigrid_draft
 from recon_core.grid.shifters import insert_shifters
@@ -46,8 +46,8 @@ def build_grid(
         if market.grid_source == "scigrid":
             wanted = f"SciGRID's vertices and links with GridKit's 2016 extract, or {wanted}"
         raise ModelError(f"There is no grid. Import {wanted}, or let `flowrecon run` fetch it.")
-    correct_branches(draft, branches)
-    part_shared_stations(draft)
+    correct_branches(draft, branches, dated_branches(corrections))
+    separate_shared_stations(draft)
     join_levels(draft)
     insert_shifters(draft)
     prune_dead_ends(draft, market.zones)

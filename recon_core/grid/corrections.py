@@ -7,6 +7,8 @@ from importlib.resources import files
 
 import pandas as pd
 
+from recon_core.grid.names import branch_key
+
 _VALIDITY = ("valid_from", "valid_until")
 
 
@@ -37,6 +39,17 @@ def in_force(kind: str, corrections: Corrections | None, day: date | None = None
     start, end = (pd.to_datetime(rows.reindex(columns=[name])[name]) for name in _VALIDITY)
     moment = pd.Timestamp.max if day is None else pd.Timestamp(day)
     return rows[~(start > moment) & ~(end < moment)]
+
+
+def dated_branches(corrections: Corrections | None) -> set[str]:
+    """The `branch_key` of each name and EIC that some row adds or removes for some days only.
+
+    A user's row may name such a branch on a day when the grid lacks it.
+    """
+    own = (corrections or Corrections()).branches
+    listed = pd.DataFrame([*shipped("branches").to_dict("records"), *own.to_dict("records")])
+    dated = listed[(listed["action"] != "change") & listed[list(_VALIDITY)].notna().any(axis=1)]
+    return {branch_key(text) for name in ("branch", "eic") for text in dated[name].dropna()}
 
 
 @cache

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from difflib import get_close_matches
 from typing import Any
 
@@ -11,7 +11,7 @@ import pandas as pd
 from recon_core.errors import ModelError
 from recon_core.grid.draft import Branch, Draft, Node, Rating, Station, records
 from recon_core.grid.electrical import level_kv
-from recon_core.grid.names import folded, is_junction, station_key
+from recon_core.grid.names import branch_key, is_junction, station_key
 from recon_core.grid.operators import operator_name
 from recon_core.grid.stations import station_id
 
@@ -26,11 +26,11 @@ class _NotFoundError(ModelError):
 
     def __init__(self, cause: str, word: str = "", known: Iterable[str] = ()) -> None:
         super().__init__(cause)
-        self._word, self._known = word, known
+        self.word, self._known = word, known
 
     def explained(self, where: str) -> ModelError:
         """The error for a user. Only now is the nearest name sought, which is slow."""
-        return ModelError(f"{where}: {self}{hint(self._word, self._known)}")
+        return ModelError(f"{where}: {self}{hint(self.word, self._known)}")
 
 
 def station_rows(corrections: pd.DataFrame) -> list[Any]:
@@ -48,15 +48,15 @@ def correct_stations(draft: Draft, rows: list[Any]) -> None:
                 raise error.explained(row.where) from None
 
 
-def correct_branches(draft: Draft, corrections: pd.DataFrame) -> None:
-    """Add, change and remove branches, row by row."""
-    editor = _Editor(draft)
+def correct_branches(draft: Draft, corrections: pd.DataFrame, dated: set[str]) -> None:
+    """Add, change and remove branches, row by row. The ``dated`` ones need not be there."""
+    editor = _Editor(draft, dated)
     for row in records(corrections, (*_ROW, *_BRANCH_TEXTS), _BRANCH_NUMBERS):
         try:
             editor.correct_branch(row)
             draft.note("corrected", row.branch, f"{row.action}: {row.reason or 'no reason given'}")
         except _NotFoundError as error:
-            if not row.is_shipped:
+            if not (row.is_shipped or branch_key(error.word) in dated):
                 raise error.explained(row.where) from None
 
 
@@ -67,13 +67,9 @@ def hint(word: str, known: Iterable[str]) -> str:
     return f" Did you mean '{spellings[nearest[0]]}'?" if nearest else ""
 
 
-def _text_key(text: str) -> str:
-    return "".join(filter(str.isalnum, folded(text)))
-
-
 class _Editor:
-    def __init__(self, draft: Draft) -> None:
-        self._draft = draft
+    def __init__(self, draft: Draft, dated: Container[str] = ()) -> None:
+        self._draft, self._dated = draft, dated
         self._stations = defaultdict(list)
         for key, station in draft.stations.items():
             self._stations[station_key(station.name or "")].append(key)
@@ -103,16 +99,25 @@ class _Editor:
         if row.action == "add":
             self._add(row)
         elif row.action == "remove":
-            gone = self._branches_named(row.branch)
-            self._draft.remove(gone)
-            for named in self._branches.values():
-                named[:] = [branch for branch in named if branch not in gone]
+            self._remove(self._branches_named(row.branch))
         else:
             for branch in self._branches_named(row.branch):
                 self._change(branch, row)
 
+    def _remove(self, branches: list[Branch]) -> None:
+        self._draft.remove(branches)
+        for branch in list(branches):
+            for key in {branch_key(text) for text in (*branch.names, *branch.eics)}:
+                self._branches[key] = [
+                    other for other in self._branches[key] if other is not branch
+                ]
+
     def _add(self, row: Any) -> None:
-        if known := self._branches.get(_text_key(row.eic or row.branch)):
+        key = branch_key(row.eic or row.branch)
+        if key in self._dated and not row.is_shipped:
+            # The user's own account of a branch that comes or goes replaces any other.
+            self._remove(self._branches[key])
+        if known := self._branches.get(key):
             raise _NotFoundError(f"the grid has '{known[0].name}' already. Write change for add.")
         level = level_kv(row.voltage_kv)
         start = self._node(row.from_station, level)
@@ -164,11 +169,11 @@ class _Editor:
 
     def _index(self, branch: Branch) -> None:
         self._connected.update(node.station for node in branch.ends)
-        for key in {_text_key(text) for text in (*branch.names, *branch.eics)}:
+        for key in {branch_key(text) for text in (*branch.names, *branch.eics)}:
             self._branches[key].append(branch)
 
     def _branches_named(self, text: str) -> list[Branch]:
-        if found := self._branches.get(_text_key(text)):
+        if found := self._branches.get(branch_key(text)):
             return found
         names = (name for branch in self._draft.branches for name in branch.names)
         raise _NotFoundError(f"no branch has the name or EIC '{text}'.", text, names)

@@ -1,4 +1,4 @@
-"""Parts the buses that the workbook's names lump together."""
+"""Separates the buses that the workbook's names lump together."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -7,7 +7,7 @@ from recon_core.grid.draft import Branch, Draft
 from recon_core.grid.names import BranchName
 
 
-def part_junctions(draft: Draft) -> None:
+def separate_junctions(draft: Draft) -> None:
     """Two three-ended lines can fork on one pylon, under one name, without touching."""
     for node, legs in draft.branches_at().items():
         if not draft.stations[node.station].is_junction:
@@ -18,7 +18,7 @@ def part_junctions(draft: Draft) -> None:
                 leg.move(node, node._replace(part=label))
 
 
-def part_shared_stations(draft: Draft) -> None:
+def separate_shared_stations(draft: Draft) -> None:
     """Where a tie-line ends at one name twice, each operator has a station of that name."""
     at = draft.branches_at()
     moved_for: dict[object, str] = {}

@@ -8,15 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from recon_core.errors import ModelError
 from recon_core.grid.contingency_names import branch_names, without_second_names
-from recon_core.grid.corrections import Corrections, in_force
+from recon_core.grid.corrections import Corrections
 from recon_core.grid.draft import records
 from recon_core.grid.finding import Found, Mention, find
 from recon_core.grid.lookup import Lookup
+from recon_core.grid.match_corrections import MatchCorrections
 from recon_core.grid.model import Grid, Matches
-from recon_core.grid.names import BranchName
-from recon_core.grid.operators import operator_name
 from recon_core.grid.orientation import is_stated, orientation
 from recon_core.identity import BASE_CASE
 
@@ -62,7 +60,7 @@ def is_matched(rows: pd.DataFrame, matches: Matches) -> pd.Series:
     return rows["element_key"].isin(found) & ~rows["contingency_key"].isin(lacking)
 
 
-def fullest_rows(rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
+def _fullest_rows(rows: pd.DataFrame, columns: Sequence[str]) -> pd.DataFrame:
     """For each key, which is the first of the columns, the row that says most."""
     listed = rows.reindex(columns=list(columns)).drop_duplicates()
     order = np.lexsort((listed.isna().sum(axis=1), listed[columns[0]].to_numpy(str)))
@@ -90,13 +88,7 @@ class Matcher:
 
     def __init__(self, grid: Grid, corrections: Corrections | None = None) -> None:
         self._lookup = Lookup(grid)
-        self._corrections: dict[str, list[tuple[Any, Found]]] = {}
-        texts = ("published", "tso", "branch", "where", "is_shipped")
-        listed = list(records(in_force("matches", corrections), texts, ("orientation",)))
-        own = {_key(row.published) for row in listed if not row.is_shipped}
-        for row in listed:
-            if not (row.is_shipped and _key(row.published) in own) and (found := self._meant(row)):
-                self._corrections.setdefault(_key(row.published), []).append((row, found))
+        self._corrections = MatchCorrections(self._lookup, corrections)
 
     def match(self, rows: pd.DataFrame) -> Matches:
         if "is_network" in rows:
@@ -104,14 +96,14 @@ class Matcher:
         return Matches(self.elements(rows), self.contingencies(rows))
 
     def elements(self, rows: pd.DataFrame) -> pd.DataFrame:
-        found = map(self._element, records(fullest_rows(rows, ELEMENT_FIELDS), ELEMENT_FIELDS))
+        found = map(self._element, records(_fullest_rows(rows, ELEMENT_FIELDS), ELEMENT_FIELDS))
         columns = ["element_key", "branch_id", "orientation", *_RESULT, "is_orientation_guessed"]
         return pd.DataFrame(found, columns=columns).astype(
             {"orientation": int, "confidence": float, "is_orientation_guessed": bool}
         )
 
     def contingencies(self, rows: pd.DataFrame) -> pd.DataFrame:
-        listed = fullest_rows(rows[rows["contingency_key"] != BASE_CASE], CONTINGENCY_FIELDS)
+        listed = _fullest_rows(rows[rows["contingency_key"] != BASE_CASE], CONTINGENCY_FIELDS)
         found = [o for row in records(listed, CONTINGENCY_FIELDS) for o in self._contingency(row)]
         columns = ["contingency_key", "branch_id", *_RESULT]
         return pd.DataFrame(found, columns=columns).astype({"confidence": float})
@@ -131,7 +123,7 @@ class Matcher:
 
     def _element(self, row: Any) -> tuple[Any, ...]:
         mention = Mention(*(getattr(row, column) for column in _MENTION))
-        correction, found = [*self._corrected(mention), (None, None)][0]
+        correction, found = [*self._corrections.of(mention), (None, None)][0]
         found = found or find(self._lookup, mention)
         how = (found.method, found.confidence, found.candidates)
         if found.branch is None:
@@ -158,7 +150,7 @@ class Matcher:
         return list(outages.values())
 
     def _results(self, row: Any) -> list[Found]:
-        results = [found for _, found in self._corrected(Mention(row.contingency_name))]
+        results = [found for _, found in self._corrections.of(Mention(row.contingency_name))]
         results = results or [found for m in _mentions(row) for found in self._found(m)]
         return results or self._named(row.contingency_name or "")
 
@@ -172,44 +164,6 @@ class Matcher:
         return without_second_names([(m, found) for m in mentions for found in self._found(m)])
 
     def _found(self, mention: Mention) -> list[Found]:
-        return [found for _, found in self._corrected(mention)] or [find(self._lookup, mention)]
-
-    def _corrected(self, mention: Mention) -> list[tuple[Any, Found]]:
-        for text in filter(None, (mention.name, mention.eic)):
-            rows = [
-                (row, found)
-                for row, found in self._corrections.get(_key(text), [])
-                if not (row.tso and mention.tso)
-                or operator_name(row.tso) == operator_name(mention.tso)
-            ]
-            if rows:
-                return rows
-        return []
-
-    def _meant(self, row: Any) -> Found | None:
-        """The branch that a row names by its id, EIC or name. None for a stray shipped row."""
-        if not row.branch:
-            return Found(None, "correction", 0.0)
-        lookup = self._lookup
-        named = [lookup.branches[row.branch]] if row.branch in lookup.branches else []
-        named = named or lookup.by_eic.get(row.branch.upper(), [])
-        named = named or lookup.by_name.get(BranchName.of(row.branch).key, [])
-        if len(named) == 1:
-            return Found(named[0], "correction", 1.0)
-        if row.is_shipped:
-            return None
-        if named:
-            ids = ", ".join(f"'{branch.branch_id}'" for branch in named)
-            raise ModelError(
-                f"{row.where}: '{row.branch}' is several branches. Write one of {ids}."
-            )
-        hints = [
-            f" Did you mean '{near.title}', whose id is '{near.branch_id}'?"
-            for near, _ in lookup.nearest(row.branch)
+        return [found for _, found in self._corrections.of(mention)] or [
+            find(self._lookup, mention)
         ]
-        cause = f"no branch has the id, EIC or name '{row.branch}'."
-        raise ModelError(f"{row.where}: {cause}{''.join(hints[:1])}")
-
-
-def _key(text: str) -> str:
-    return " ".join(text.casefold().split())

@@ -54,6 +54,11 @@ def station_key(name: str) -> str:
     return "".join(words(name))
 
 
+def branch_key(text: str) -> str:
+    """What the spellings of a branch's whole name, or of its EIC, share."""
+    return "".join(filter(str.isalnum, folded(text)))
+
+
 def is_junction(station: str) -> bool:
     """Whether a station's name says that it is a mere fork in a line."""
     return _JUNCTION.search(folded(station)) is not None

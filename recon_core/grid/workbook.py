@@ -9,7 +9,7 @@ import pandas as pd
 
 from recon_core.grid.draft import Branch, Draft, Node, records
 from recon_core.grid.electrical import level_kv
-from recon_core.grid.junctions import part_junctions
+from recon_core.grid.junctions import separate_junctions
 from recon_core.grid.names import station_key, stations_in
 from recon_core.grid.operators import operator_name, zone_of
 from recon_core.grid.ratings import seasonal_rating
@@ -51,7 +51,7 @@ def workbook_draft(sources: Mapping[str, pd.DataFrame], declared: list[Any]) -> 
     ends += [(half.row, half.stations) for halves in ties.values() for half in halves]
     _locate(draft, ends, sources.get("static_grid_map"))
     set_tie_reactances(draft, ties)
-    part_junctions(draft)
+    separate_junctions(draft)
 
     texts = ("name", "eic", "tso", "comment")
     listed = records(sources.get("static_grid_transformers"), texts, _TRANSFORMER_NUMBERS)

@@ -7,10 +7,23 @@ import pytest
 from recon_core.errors import ModelError
 from recon_core.grid.build import build_grid
 from recon_core.grid.corrections import KINDS, Corrections, in_force
+from recon_core.grid.matching import match
 from recon_core.grid.ratings import rated_current_a, rated_power_mw
 from scrapers.corrections import read_corrections
 from scrapers.errors import InputError
-from tests.support.grids import CORE, RING, branch, built, eic, line, noted, sources, tie
+from tests.support.grids import (
+    CORE,
+    RING,
+    branch,
+    built,
+    corrected,
+    eic,
+    line,
+    noted,
+    published,
+    sources,
+    tie,
+)
 
 BRANCHES = (
     "action,branch,from_station,to_station,voltage_kv,reactance_ohm,valid_until\n"
@@ -151,3 +164,20 @@ def test_a_rating_follows_the_season_and_the_operator():
     expected = [2200, 2000, 1800, 3000, float("nan"), float("nan")]
     assert rated_current_a(grid, *asked) == pytest.approx(expected, nan_ok=True)
     assert rated_power_mw(grid, *asked)[3] == pytest.approx(3**0.5 * 400 * 3)
+
+
+def test_a_users_rows_may_name_a_branch_that_stands_on_other_days_only():
+    new = {"action": "add", "branch": "New 1", "from_station": "Aarden", "to_station": "Lixhe"}
+    rows = [
+        new | {"voltage_kv": 380.0, "valid_from": "2030-01-01"},
+        {"action": "change", "branch": "New 1", "reactance_ohm": 7.0},
+        {"action": "remove", "branch": "TR ZANDVLIET PST 3"},
+    ]
+    matches = [{"published": "N1", "branch": "New 1"}]
+    for day, expected in ((date(2029, 12, 31), None), (date(2030, 1, 1), "New 1")):
+        grid, _ = built(day=day, branches=rows)
+        found = match(
+            grid, published({"cne_name": "N1"}), corrected(branches=rows, matches=matches)
+        )
+        assert found.elements["branch_id"].item() == expected
+    assert branch(grid, "New 1").reactance_ohm == 7

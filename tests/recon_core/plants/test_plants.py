@@ -122,7 +122,7 @@ def test_nominatim_is_given_a_pause_and_its_misses_are_kept(tmp_path):
     assert server.times[-1] - started >= 0.6
 
 
-@pytest.mark.parametrize("fault", [Response(status=503), Response(b"<html>"), Response(b"[{}]")])
+@pytest.mark.parametrize("fault", [Response(status=500), Response(b"<html>"), Response(b"[{}]")])
 def test_after_a_fault_nominatim_is_left_alone_and_nothing_is_kept(tmp_path, caplog, fault):
     with Nominatim() as server:
         server.fail("search", fault)
