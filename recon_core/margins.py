@@ -6,7 +6,11 @@ import pandas as pd
 from recon_core.markets import Market
 
 # Whatever a TSO's own factor, a fifth of Fmax stays open to trade.
-_LEAST_SHARE = 0.2
+LEAST_SHARE = 0.2
+_TERMS = (
+    *("ram_mw", "fmax_mw", "frm_mw", "fref_mw", "fcore_mw", "fuaf_mw", "fltn_mw"),
+    "min_ram_factor_pct",
+)
 _ADJUSTMENTS = ("cva_mw", "iva_mw", "uva_mw", "fav_mw", "lta_margin_mw")
 
 
@@ -15,7 +19,7 @@ def minimum_ram_adjustment(rows: pd.DataFrame) -> pd.Series:
     fmax = rows["fmax_mw"]
     target = _term(rows, "min_ram_factor_pct") / 100 * fmax - _term(rows, "fuaf_mw")
     unadjusted = fmax - _term(rows, "frm_mw") - rows["fcore_mw"]
-    return (np.maximum(_LEAST_SHARE * fmax, target) - unadjusted).clip(lower=0)
+    return (np.maximum(LEAST_SHARE * fmax, target) - unadjusted).clip(lower=0)
 
 
 def identity_ram(rows: pd.DataFrame, market: Market) -> pd.Series:
@@ -45,6 +49,21 @@ def ram_before_adjustments(rows: pd.DataFrame, market: Market) -> pd.Series:
         return ram
     floor = _term(rows, "min_ram_factor_pct") / 100 * rows["fmax_mw"]
     return ram.mask((floor > 0) & (ram < floor), floor)
+
+
+def has_terms(rows: pd.DataFrame, market: Market) -> pd.Series:
+    """Whether a row has the rating and the flow from which its RAM follows."""
+    flow = "fcore_mw" if market.ram_rule == "minimum_ram" else "fref_mw"
+    return rows.reindex(columns=["fmax_mw", flow]).notna().all(axis=1)
+
+
+def adjustment_mw(rows: pd.DataFrame, market: Market) -> pd.Series:
+    """What the TSOs added to each RAM by decision: all that `ram_before_adjustments` leaves, or for
+    a row without its terms, the adjustments that it states."""
+    terms = rows.reindex(columns=[*_TERMS, *_ADJUSTMENTS]).astype(float)
+    stated = _term(terms, "lta_margin_mw") - terms[list(_ADJUSTMENTS[:-1])].sum(axis=1)
+    rest = terms["ram_mw"] - ram_before_adjustments(terms, market)
+    return rest.where(has_terms(terms, market), stated)
 
 
 def _term(rows: pd.DataFrame, name: str) -> pd.Series:

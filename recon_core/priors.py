@@ -1,4 +1,4 @@
-"""The priors and scales of the fit and of the topology, each with its reason."""
+"""The priors and scales of the fit, the topology and the completion, each with its reason."""
 
 from dataclasses import dataclass
 
@@ -76,5 +76,66 @@ class TopologyPriors:
     """A state that is less likely than this is forgotten."""
 
 
+@dataclass(frozen=True)
+class CompletionPriors:
+    """How published values age, and what is assumed where the rows say nothing."""
+
+    lasting_share: float = 0.6
+    """Of a residual's standing part, the share that never changes, such as a wrong reactance."""
+
+    drift_days: float = 60.0
+    """The rest is forgotten over this long: maintenance and dispatch follow the season."""
+
+    ptdf_kernel_shares: tuple[float, ...] = (0.8, 0.02, 0.15, 0.01, 0.01, 0.008, 0.002)
+    """First guess at each kernel's share of a PTDF's error, which is mostly the grid's."""
+
+    flow_kernel_shares: tuple[float, ...] = (0.5, 0.15, 0.1, 0.05, 0.1, 0.08, 0.02)
+    """The same for a flow, half of which follows the dispatch."""
+
+    memory_hours: float = 6.0
+    """A value that no physics explains has lost most of its news this many hours away."""
+
+    season_days: float = 21.0
+    """TSOs change season on dates of their own, so a rating moves over about this long."""
+
+    rating_drift: float = 0.1
+    """Relative standard deviation of an old Fmax about its season's: lines are uprated."""
+
+    workbook_error: float = 0.15
+    """That of a workbook's rating, or of the other TSO's Fmax, until the rows show better."""
+
+    typical_fmax_mw: float = 1500.0
+    """Fmax where nothing else is known: a 380 kV circuit."""
+
+    typical_fmax_error: float = 0.5
+    """Its relative standard deviation, which must cover 220 kV lines too."""
+
+    recurrence: float = 0.25
+    """That an element's adjustment is there again the next day, until the rows show better. It is
+    an event, such as one day's validation."""
+
+    recurrence_sightings: float = 20.0
+    """That guess counts as this many adjusted element-days."""
+
+    unseen_flow_share: float = 0.3
+    """The priors miss a flow by about this share of Fmax, where too few rows can show it."""
+
+    usual_ram_share: float = 0.7
+    """RAM over Fmax where no flow is published: the EU's target for cross-zonal trade."""
+
+    limit_days: float = 7.0
+    """A zone's external constraint expires once the market has gone this long without it."""
+
+    bound_days: float = 30.0
+    """The same for a virtual hub's bound or an equality, which stand for hardware."""
+
+    limit_drift: float = 0.15
+    """Relative standard deviation of an old external constraint's RAM."""
+
+    monitored_probability: float = 0.97
+    """That a pair once published is monitored in a given hour: the lists seldom change."""
+
+
 FIT = FitPriors()
 TOPOLOGY = TopologyPriors()
+COMPLETION = CompletionPriors()

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats
+from recon_core.arrays import Floats, Ints
 from recon_core.fit.injectors import bus_weights
 from recon_core.grid.model import Grid
 
@@ -43,6 +43,18 @@ def dispatch_mw(
 
 def within_zones(grid: Grid, nodal_ptdf: Floats) -> Floats:
     """The nodal PTDF for injections that their own zone's load takes back."""
+    zone, loads = _load_shares(grid)
+    return nodal_ptdf - (nodal_ptdf @ loads)[:, zone]
+
+
+def taken_back_by_load(grid: Grid, output_mw: Floats) -> Floats:
+    """The injection at each bus, when each zone's load takes its own plants' output."""
+    zone, loads = _load_shares(grid)
+    return output_mw - loads @ np.bincount(zone, output_mw)
+
+
+def _load_shares(grid: Grid) -> tuple[Ints, Floats]:
+    """Each bus's zone, and its share of each zone's load: shape (buses, zones)."""
     zone, weights = pd.factorize(grid.buses["zone"].fillna(""))[0], bus_weights(grid)
     loads = (zone[:, None] == np.arange(zone.max() + 1)) * weights[:, None]
-    return nodal_ptdf - (nodal_ptdf @ loads / np.maximum(loads.sum(axis=0), 1e-9))[:, zone]
+    return zone, loads / np.maximum(loads.sum(axis=0), 1e-9)

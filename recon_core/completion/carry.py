@@ -4,53 +4,87 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from recon_core.arrays import Floats
+from recon_core.arrays import Floats, Ints
+from recon_core.priors import COMPLETION
 
-# A value that was published this many hours away has lost most of its news.
-MEMORY_HOURS = 6.0
 _HOURS_IN_GROUP = 2**32
+
+
+def ids(*columns: ArrayLike) -> Ints:
+    """A number for each row of some columns, which is the same wherever its values are."""
+    combined = np.zeros(np.shape(columns[0]), np.uint64)
+    for column in columns:
+        hashed = pd.util.hash_array(np.asarray(column), categorize=False)
+        combined = combined * np.uint64(1_000_003) + hashed
+    return combined.view(np.int64)
+
+
+def ageing(hours: Floats, days: float) -> Floats:
+    """1 − exp(−age / days), which rises from 0 to 1."""
+    return -np.expm1(-hours / (24 * days))
 
 
 @dataclass(frozen=True)
 class Carried:
-    """For each wanted row, NaN where its group has no value.
+    """For each wanted row. Where its group has no value, that is NaN and the hours are infinite.
 
-    ``staleness`` rises from 0 at a published hour towards 1 far from any.
-    ``spread`` is the standard deviation of the group's values.
+    ``since`` and ``until`` are the hours to the group's publications on each side, and ``source``
+    the hour from which most of the value comes. ``sd`` is the standard deviation of its values.
     """
 
     value: Floats
-    staleness: Floats
-    spread: Floats
+    since: Floats
+    until: Floats
+    source: Floats
+    sd: Floats
+
+    @property
+    def gap(self) -> Floats:
+        return np.minimum(self.since, self.until)
+
+    @property
+    def staleness(self) -> Floats:
+        """0 at a published hour, and towards 1 far from any."""
+        return ageing(self.gap, COMPLETION.memory_hours / 24)
 
     @property
     def variance(self) -> Floats:
-        return 2 * self.staleness * self.spread**2
+        return 2 * self.staleness * self.sd**2
 
 
-def carry(
-    history: pd.DataFrame, wanted: pd.DataFrame, keys: list[str], column: str, interpolate: bool
-) -> Carried:
-    """Interpolate in ``hour``, or take the last known value, and the first for hours before it."""
-    groups = (
-        pd.concat([history[keys], wanted[keys]]).groupby(keys).ngroup().fillna(-1).to_numpy(int)
-    )
-    known_group, group = groups[: len(history)], groups[len(history) :]
-    values = history[column].astype(float).where(known_group >= 0).reset_index(drop=True)
-    known = values.groupby(known_group * _HOURS_IN_GROUP + history["hour"].to_numpy()).median()
-    known = known.dropna()
-    place = group * _HOURS_IN_GROUP + wanted["hour"].to_numpy()
-    places = np.concatenate([[-np.inf], known.index, [np.inf]])
-    padded = np.concatenate([[0.0], known, [0.0]])
-    before, after = np.searchsorted(places, place, "right") - 1, np.searchsorted(places, place)
-    since, until = (
-        np.where(gap < _HOURS_IN_GROUP / 2, gap, np.inf)
-        for gap in (place - places[before], places[after] - place)
-    )
-    both = np.isfinite(since + until) & (since > 0) & interpolate
-    share = np.divide(since, since + until, out=np.isinf(since).astype(float), where=both)
-    gap = np.minimum(since, until)
-    value = padded[before] + share * (padded[after] - padded[before])
-    spread = values.groupby(known_group).std(ddof=0).reindex(group).to_numpy()
-    return Carried(np.where(np.isinf(gap), np.nan, value), -np.expm1(-gap / MEMORY_HOURS), spread)
+class History:
+    """The published values of groups, by hour. Several at one hour count as their median."""
+
+    def __init__(self, group: ArrayLike, hour: ArrayLike, values: ArrayLike) -> None:
+        numbers = pd.Series(np.asarray(values, float)).dropna()
+        codes, groups = pd.factorize(np.asarray(group)[numbers.index])
+        known = numbers.groupby(codes * _HOURS_IN_GROUP + np.asarray(hour)[numbers.index]).median()
+        self._groups = pd.Index(groups)
+        self._places = np.concatenate([[-np.inf], known.index, [np.inf]])
+        self._values = np.concatenate([[0.0], known, [0.0]])
+        self._sds = np.append(numbers.groupby(codes).std(ddof=0), np.nan)
+
+    def at(self, group: ArrayLike, hour: ArrayLike, interpolate: bool = True) -> Carried:
+        """Interpolated, or else the last known value. Hours before the first have the first."""
+        codes, hours = self._groups.get_indexer(np.asarray(group)), np.asarray(hour)
+        place, places = codes * _HOURS_IN_GROUP + hours, self._places
+        before, after = np.searchsorted(places, place, "right") - 1, np.searchsorted(places, place)
+        since, until = (
+            np.where(gap < _HOURS_IN_GROUP / 2, gap, np.inf)
+            for gap in (place - places[before], places[after] - place)
+        )
+        both = np.isfinite(since + until) & (since > 0) & interpolate
+        share = np.divide(since, since + until, out=np.isinf(since).astype(float), where=both)
+        value = self._values[before] + share * (self._values[after] - self._values[before])
+        value[np.isinf(since) & np.isinf(until)] = np.nan
+        source = np.where(share > 0.5, hours + until, hours - since)
+        return Carried(value, since, until, source, self._sds[codes])
+
+
+def looked_up(table: pd.Series, keys: ArrayLike, default: float | Floats) -> Floats:
+    """The table's value for each key, or else the default."""
+    positions = table.index.get_indexer(np.asarray(keys))
+    values = np.append(table.to_numpy(float), np.nan)[positions]
+    return np.where(np.isnan(values), default, values)

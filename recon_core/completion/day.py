@@ -3,10 +3,9 @@
 import pandas as pd
 
 from recon_core.completion.columns import CONTINGENCY_COLUMNS, ELEMENT_COLUMNS, in_order
+from recon_core.completion.context import hour_numbers
 from recon_core.completion.day_model import DayModel
-from recon_core.completion.external import carried_constraints, standing_constraints
 from recon_core.fit.directions import SIGNS
-from recon_core.fit.observations import network_rows
 from recon_core.fit.pairs import PAIR_KEY
 from recon_core.frames import Calibration, DayFit, Evidence
 from recon_core.settings import ModelSettings
@@ -19,22 +18,20 @@ def complete_day(
     evidence: Evidence, calibration: Calibration, day_fit: DayFit, settings: ModelSettings
 ) -> pd.DataFrame:
     """The day's published rows as they are, and a completed row in the place of every other."""
-    return completed_rows(DayModel.of(evidence, calibration, day_fit, settings))
-
-
-def completed_rows(model: DayModel) -> pd.DataFrame:
-    """The same, from the day's model."""
-    published, hours = model.published(), model.hours.to_frame(index=False)
-    pairs = network_rows(model.context).drop_duplicates(PAIR_KEY, keep="last")[_NAMES]
+    model = DayModel.of(evidence, calibration, day_fit, settings)
+    published, hours = model.published, model.hours.to_frame(index=False)
+    pairs = model.publications.lines[_NAMES].drop_duplicates(PAIR_KEY, keep="last")
     both_ways = pairs.merge(pd.DataFrame({"direction": list(SIGNS)}), how="cross")
     missing = _without(hours.merge(both_ways, how="cross"), published, ROW_KEY)
     parts = [published, model.estimate(missing)] if len(missing) else [published]
-    standing = standing_constraints(model.context)
-    names = standing.drop_duplicates("element_key", keep="last")[[*_NAMES, "direction"]]
+    names = model.external.standing[[*_NAMES, "direction"]]
     missing = _without(hours.merge(names, how="cross"), published, ["mtu_utc", "element_key"])
     if len(missing):
-        parts.append(carried_constraints(standing, missing))
-    return in_order(parts, model.scene.hubs).sort_values(ROW_KEY, kind="stable", ignore_index=True)
+        expired = model.external.has_expired(
+            missing["element_key"], hour_numbers(missing["mtu_utc"])
+        )
+        parts.append(model.estimate_external(missing[~expired]))
+    return in_order(parts, model.hubs).sort_values(ROW_KEY, kind="stable", ignore_index=True)
 
 
 def _without(rows: pd.DataFrame, others: pd.DataFrame, key: list[str]) -> pd.DataFrame:

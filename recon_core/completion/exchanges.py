@@ -1,14 +1,15 @@
 """Net positions hidden in the rows: Fref − Fcore and F_LTN are each PTDF · net positions."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import cho_factor, cho_solve
 
 from recon_core.arrays import Floats, Ints
-from recon_core.completion.carry import MEMORY_HOURS
 from recon_core.completion.context import hour_numbers
+from recon_core.priors import COMPLETION
 
 _ROUNDING_MW = 1.0
 _MOST_HOURS = 48
@@ -24,38 +25,51 @@ def reference_positions(reference: pd.DataFrame | None, hubs: Sequence[str], hou
     return wide.reindex(hours, method="nearest").fillna(0.0).to_numpy()
 
 
-def exchange_flows(
-    ptdf: Floats, hours: Ints, flows_mw: Floats, wanted_ptdf: Floats, wanted_hours: Ints
-) -> tuple[Floats, Floats]:
-    """Mean and variance of the wanted rows' PTDF·n(t), given that ``flows_mw`` are the rows'.
+@dataclass(frozen=True)
+class NetPositions:
+    """n(t) at some ``hours``: its ``mean`` (hours, hubs) and ``covariance`` (hours, hubs, hubs)."""
 
-    n is a Gaussian process about zero, so an hour with few rows or none leans on its neighbours.
-    """
-    known = ~np.isnan(flows_mw)
-    mean, variance = np.zeros(len(wanted_hours)), np.zeros(len(wanted_hours))
-    if not (np.any(flows_mw[known]) and len(wanted_hours)):
-        return mean, variance
-    ptdf, hours, flows_mw = np.nan_to_num(ptdf[known]), hours[known], flows_mw[known]
-    # Net positions sum to zero, so the slack plays no part.
-    ptdf, wanted_ptdf = (p - p.mean(axis=1, keepdims=True) for p in (ptdf, wanted_ptdf))
-    published, wanted = np.unique(hours), np.unique(wanted_hours)
-    nearness = np.abs(published[:, None] - wanted).min(axis=1)
-    times = np.union1d(published[np.argsort(nearness, kind="stable")[:_MOST_HOURS]], wanted)
-    hubs = ptdf.shape[1]
-    lag = np.abs(times[:, None] - times).astype(float)
-    correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * np.exp(-lag / MEMORY_HOURS)
-    prior_variance = (flows_mw**2).sum() / max((ptdf**2).sum(), 1e-12)
-    precision = np.kron(np.linalg.inv(prior_variance * correlation), np.eye(hubs))
-    pull = np.zeros(len(precision))
-    blocks = {time: slice(n * hubs, (n + 1) * hubs) for n, time in enumerate(times)}
-    for time, block in blocks.items():
-        rows = hours == time
-        precision[block, block] += ptdf[rows].T @ ptdf[rows] / _ROUNDING_MW**2
-        pull[block] = flows_mw[rows] @ ptdf[rows] / _ROUNDING_MW**2
-    covariance = cho_solve(cho_factor(precision), np.eye(len(precision)))
-    positions = covariance @ pull
-    for time in wanted:
-        rows, block = wanted_hours == time, blocks[time]
-        mean[rows] = wanted_ptdf[rows] @ positions[block]
-        variance[rows] = ((wanted_ptdf[rows] @ covariance[block, block]) * wanted_ptdf[rows]).sum(1)
-    return mean, np.maximum(variance, 0)
+    hours: Ints
+    mean: Floats
+    covariance: Floats
+
+    @classmethod
+    def behind(cls, ptdf: Floats, hours: Ints, flows_mw: Floats, wanted: Ints) -> "NetPositions":
+        """Given that the rows' ``flows_mw`` are PTDF·n(t), at the sorted ``wanted`` hours.
+
+        n is a Gaussian process about zero, so an hour with few rows leans on its neighbours.
+        """
+        known, hubs = ~np.isnan(flows_mw), ptdf.shape[1]
+        if not np.any(flows_mw[known]):
+            return cls(wanted, np.zeros((len(wanted), hubs)), np.zeros((len(wanted), hubs, hubs)))
+        ptdf, hours, flows_mw = _centred(ptdf[known]), hours[known], flows_mw[known]
+        published = np.unique(hours)
+        nearness = np.abs(published[:, None] - wanted).min(axis=1)
+        times = np.union1d(published[np.argsort(nearness, kind="stable")[:_MOST_HOURS]], wanted)
+        lag = np.abs(times[:, None] - times) / COMPLETION.memory_hours
+        correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * np.exp(-lag)
+        prior_variance = (flows_mw**2).sum() / max((ptdf**2).sum(), 1e-12)
+        precision = np.kron(np.linalg.inv(prior_variance * correlation), np.eye(hubs))
+        information = np.zeros((len(times), hubs))
+        for number, time in enumerate(times):
+            rows, block = hours == time, slice(number * hubs, (number + 1) * hubs)
+            precision[block, block] += ptdf[rows].T @ ptdf[rows] / _ROUNDING_MW**2
+            information[number] = flows_mw[rows] @ ptdf[rows] / _ROUNDING_MW**2
+        covariance = cho_solve(cho_factor(precision), np.eye(len(precision)))
+        mean, at = (covariance @ information.ravel()).reshape(-1, hubs), times.searchsorted(wanted)
+        return cls(wanted, mean[at], covariance.reshape(-1, hubs, len(times), hubs)[at, :, at])
+
+    def flows(self, ptdf: Floats, hours: Ints) -> tuple[Floats, Floats]:
+        """Mean and variance of each row's PTDF·n(t)."""
+        ptdf, at = _centred(ptdf), self.hours.searchsorted(hours)
+        variance = np.zeros(len(hours))
+        for number in np.unique(at):
+            rows = ptdf[at == number]
+            variance[at == number] = (rows @ self.covariance[number] * rows).sum(axis=1)
+        return (ptdf * self.mean[at]).sum(axis=1), np.maximum(variance, 0)
+
+
+def _centred(ptdf: Floats) -> Floats:
+    """Net positions sum to zero, so the slack plays no part."""
+    ptdf = np.nan_to_num(ptdf)
+    return ptdf - ptdf.mean(axis=1, keepdims=True)

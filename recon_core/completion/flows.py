@@ -1,89 +1,156 @@
 """PTDFs and flows along a branch at any pair and hour: the physics plus its smoothed residuals."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from recon_core.arrays import Floats
-from recon_core.completion.causes import flow_sources, ptdf_sources
-from recon_core.completion.exchanges import exchange_flows, reference_positions
-from recon_core.completion.scales import FLOW, PTDF, stored_covariance
+from recon_core.arrays import Floats, Ints
+from recon_core.completion.carry import History, ageing
+from recon_core.completion.exchanges import NetPositions, reference_positions
+from recon_core.completion.placed import PlacedPairs
 from recon_core.completion.scene import Scene
-from recon_core.identity import PTDF_PREFIX
+from recon_core.completion.variances import FLOW, PTDF, stored_variances
 from recon_core.smoothing.covariance import Points
-from recon_core.smoothing.posterior import smooth
+from recon_core.smoothing.posterior import Posterior
 
 SIGNED_FLOWS = ["fref_mw", "fcore_mw", "fuaf_mw", "fltn_mw"]
+# An unknown hub is taken to miss by a PTDF's whole size on so many elements, besides the seen ones.
+_GUESSED_ELEMENTS = 1
 
 
-def estimate_flows(
-    scene: Scene, parameters: Mapping[str, float], wanted: Points, first_hour: int, exact: bool
-) -> pd.DataFrame:
-    """ptdf_<HUB>… and SIGNED_FLOWS, with se_ptdf, se_fref_mw, se_fcore_mw and se_fuaf_mw.
+@dataclass(frozen=True)
+class Flows:
+    """``ptdf`` and ``ptdf_variance`` have the shape (points, hubs). ``terms`` has SIGNED_FLOWS, and
+    se_fref_mw, se_fcore_mw and se_fuaf_mw. ``physical_mw`` is the flow before smoothing."""
+
+    ptdf: Floats
+    ptdf_variance: Floats
+    terms: dict[str, Floats]
+    physical_mw: Floats
+    out_probability: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class FlowModel:
+    """It answers for the sorted ``hours``, and the day starts at ``first_hour``.
 
     A published pair and hour is reproduced, unless ``exact`` and smoothing are both off.
     """
-    seen, published_ptdf = scene.points, scene.published_ptdf()
-    covariance = stored_covariance(PTDF, ptdf_sources(scene), parameters)
-    is_kept = exact | scene.settings.smoothing | ~scene.pairs.has_branch[seen.pair]
-    kept: Floats = is_kept[:, None].astype(float)
-    residuals = kept * (published_ptdf - scene.expected_ptdf(seen))
-    ptdf, ptdf_variance = smooth(covariance, seen, residuals, wanted, first_hour)
-    connected = ~scene.pairs.cuts(scene.hubs)[wanted.pair]
-    ptdf, ptdf_variance = (
-        (ptdf + scene.expected_ptdf(wanted)) * connected,
-        ptdf_variance * connected,
-    )
 
-    needs_fuaf = scene.evidence.market.ram_rule == "minimum_ram"
-    published = {name: scene.published_mw(name) for name in SIGNED_FLOWS}
-    modelled = published[scene.flow_column]
-    unallocated = published["fuaf_mw"] if needs_fuaf else np.zeros(len(seen))
-    left_mw = kept * np.column_stack([modelled - scene.expected_flow_mw(seen), unallocated])
-    covariance = stored_covariance(FLOW, flow_sources(scene), parameters)
-    flows, variances = smooth(covariance, seen, left_mw[:, : 1 + needs_fuaf], wanted, first_hour)
-    flow, variance = flows[:, 0] + scene.expected_flow_mw(wanted), variances[:, 0]
-    fuaf_variance = variances[:, -1] * _mean_square(unallocated) / (_mean_square(modelled) + 1)
+    scene: Scene
+    parameters: Mapping[str, float]
+    hours: Ints
+    first_hour: int
+    exact: bool
 
-    exchanged = published["fref_mw"] - published["fcore_mw"]
-    exchange, exchange_variance = _exchange(scene, exchanged, ptdf, ptdf_variance, wanted)
-    if scene.flow_column == "fcore_mw":
-        fcore, fcore_variance = flow, variance
-        fref, fref_variance = flow + exchange, variance + exchange_variance
-    else:
-        fref, fref_variance = flow, variance
-        fcore, fcore_variance = flow - exchange, variance + exchange_variance
-    nominated, _ = exchange_flows(
-        published_ptdf, seen.hour, published["fltn_mw"], ptdf, wanted.hour
-    )
-    return pd.DataFrame(ptdf, columns=[PTDF_PREFIX + hub for hub in scene.hubs]).assign(
-        fref_mw=fref,
-        fcore_mw=fcore,
-        fuaf_mw=flows[:, -1] * needs_fuaf,
-        fltn_mw=nominated,
-        se_ptdf=np.sqrt(ptdf_variance.mean(axis=1)),
-        se_fref_mw=np.sqrt(fref_variance),
-        se_fcore_mw=np.sqrt(fcore_variance),
-        se_fuaf_mw=np.sqrt(fuaf_variance),
-    )
+    def prepare(self, hours: Ints) -> None:
+        self._ptdf_residuals.prepare(hours)
+        self._flow_residuals.prepare(hours)
 
+    def at(self, placed: PlacedPairs, wanted: Points) -> Flows:
+        expected, sources = self.scene.expected(placed, wanted), placed.ptdf_sources
+        # An element's own rows already show what a doubtful switch did in their hours.
+        gap = self._element_hours.at(sources.element_id[wanted.pair], wanted.hour).gap
+        doubt, connected = ageing(gap, days=1), ~placed.pairs.cuts(self.scene.hubs)[wanted.pair]
+        ptdf, ptdf_variance = self._ptdf_residuals.at(sources, wanted)
+        ptdf = (ptdf + expected.ptdf) * connected
+        ptdf_variance = ptdf_variance * self._hub_scales + doubt[:, None] * expected.ptdf_variance
+        ptdf_variance *= connected
 
-def _exchange(
-    scene: Scene, exchanged: Floats, ptdf: Floats, ptdf_variance: Floats, wanted: Points
-) -> tuple[Floats, Floats]:
-    """Fref − Fcore: the flow of the D2CF's net positions, and of what the rows show beyond them."""
-    if np.isnan(exchanged).all():
-        return np.zeros(len(wanted)), np.zeros(len(wanted))
-    seen, published_ptdf = scene.points, np.nan_to_num(scene.published_ptdf())
-    planned, wanted_plan = (
-        reference_positions(scene.evidence.reference, scene.hubs, points.hour)
-        for points in (seen, wanted)
-    )
-    beyond = exchanged - (published_ptdf * planned).sum(axis=1)
-    mean, variance = exchange_flows(published_ptdf, seen.hour, beyond, ptdf, wanted.hour)
-    mean += (ptdf * wanted_plan).sum(axis=1)
-    return mean, variance + (ptdf_variance * wanted_plan**2).sum(axis=1)
+        flows, variances = self._flow_residuals.at(placed.flow_sources, wanted)
+        flow = flows[:, 0] + expected.flow_mw
+        variance = variances[:, 0] + doubt * expected.flow_variance
+        planned = self._planned[self.hours.searchsorted(wanted.hour)]
+        exchange, exchange_variance = self._beyond_plan.flows(ptdf, wanted.hour)
+        exchange += (ptdf * planned).sum(axis=1)
+        exchange_variance += (ptdf_variance * planned**2).sum(axis=1)
+        is_fcore = self.scene.flow_column == "fcore_mw"
+        terms = {
+            "fref_mw": flow + exchange * is_fcore,
+            "fcore_mw": flow - exchange * (not is_fcore),
+            "fuaf_mw": flows[:, -1] * self._needs_fuaf,
+            "fltn_mw": self._nominations.flows(ptdf, wanted.hour)[0],
+            "se_fref_mw": np.sqrt(variance + exchange_variance * is_fcore),
+            "se_fcore_mw": np.sqrt(variance + exchange_variance * (not is_fcore)),
+            "se_fuaf_mw": np.sqrt(variances[:, -1] * self._fuaf_share),
+        }
+        return Flows(ptdf, ptdf_variance, terms, expected.flow_mw, expected.out_probability)
+
+    @cached_property
+    def _ptdf_residuals(self) -> Posterior:
+        return self._posterior(PTDF, self.scene.published_ptdf() - self.scene.seen.ptdf)
+
+    @cached_property
+    def _flow_residuals(self) -> Posterior:
+        scene = self.scene
+        columns = [scene.published_mw(scene.flow_column) - scene.seen.flow_mw]
+        columns += [scene.published_mw("fuaf_mw")] * self._needs_fuaf
+        return self._posterior(FLOW, np.column_stack(columns))
+
+    def _posterior(self, quantity: str, residuals: Floats) -> Posterior:
+        scene, known = self.scene, self.scene.known
+        sources = known.ptdf_sources if quantity == PTDF else known.flow_sources
+        is_kept = self.exact | scene.settings.smoothing | ~known.pairs.has_branch[scene.points.pair]
+        variances = stored_variances(quantity, sources, self.parameters)
+        residuals = residuals * is_kept[:, None]
+        return Posterior.of(sources, variances, scene.points, residuals, self.first_hour)
+
+    @cached_property
+    def _hub_scales(self) -> Floats:
+        """For a hub with no place, its residuals' mean square over the variance of the others'."""
+        scene, posterior = self.scene, self._ptdf_residuals
+        is_placed = scene.physics.hub_is_placed
+        if is_placed.all():
+            return np.ones(len(is_placed))
+        pair = posterior.seen.pair
+        usual = _mean_square(np.sqrt(posterior.covariance.prior_variances[pair])) + 1e-12
+        guess, scales = _mean_square(scene.observed.pattern), np.ones(len(is_placed))
+        for hub in np.flatnonzero(~is_placed):
+            residuals = posterior.values[:, hub]
+            count = len(set(scene.known.ptdf_sources.element_id[pair[~np.isnan(residuals)]]))
+            square = count * _mean_square(residuals) + _GUESSED_ELEMENTS * guess
+            scales[hub] = max(square / (count + _GUESSED_ELEMENTS) / usual, 1.0)
+        return scales
+
+    @cached_property
+    def _element_hours(self) -> History:
+        seen = self.scene.points
+        return History(self.scene.known.ptdf_sources.element_id[seen.pair], seen.hour, seen.hour)
+
+    @property
+    def _needs_fuaf(self) -> bool:
+        return self.scene.evidence.market.ram_rule == "minimum_ram"
+
+    @cached_property
+    def _fuaf_share(self) -> float:
+        """Fuaf shares the flow's covariance, at its own size."""
+        unallocated, flow = map(self.scene.published_mw, ("fuaf_mw", self.scene.flow_column))
+        return self._needs_fuaf * _mean_square(unallocated) / (_mean_square(flow) + 1)
+
+    @cached_property
+    def _exchanged(self) -> Floats:
+        return self.scene.published_mw("fref_mw") - self.scene.published_mw("fcore_mw")
+
+    @cached_property
+    def _planned(self) -> Floats:
+        """The D2CF's net positions, where the rows tell Fref from Fcore."""
+        planned = reference_positions(self.scene.evidence.reference, self.scene.hubs, self.hours)
+        return planned * (not np.isnan(self._exchanged).all())
+
+    @cached_property
+    def _beyond_plan(self) -> NetPositions:
+        """What Fref − Fcore shows of the net positions, beyond the D2CF's."""
+        scene, ptdf = self.scene, np.nan_to_num(self.scene.published_ptdf())
+        planned = reference_positions(scene.evidence.reference, scene.hubs, scene.points.hour)
+        beyond = self._exchanged - (ptdf * planned).sum(axis=1)
+        return NetPositions.behind(ptdf, scene.points.hour, beyond, self.hours)
+
+    @cached_property
+    def _nominations(self) -> NetPositions:
+        scene, flows_mw = self.scene, self.scene.published_mw("fltn_mw")
+        return NetPositions.behind(scene.published_ptdf(), scene.points.hour, flows_mw, self.hours)
 
 
 def _mean_square(values: Floats) -> float:

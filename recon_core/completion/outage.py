@@ -14,11 +14,14 @@ from recon_core.fit.daily import fit_day
 from recon_core.fit.directions import stated_signs
 from recon_core.fit.observations import network_rows
 from recon_core.frames import Calibration, Evidence
+from recon_core.grid.model import Matches
 from recon_core.identity import PTDF_PREFIX
-from recon_core.physics.outages import SPLITTING_TOLERANCE
+from recon_core.physics.switching import LEAKAGE
 from recon_core.settings import ModelSettings
 
 _LOST_BRANCH = "|the further outage"
+# With less than this share of its flow on other paths, a branch is already out or the only path.
+_LEAST_DETOUR = 100 * LEAKAGE
 
 
 def with_further_outage(
@@ -38,7 +41,6 @@ def with_further_outage(
     elements = evidence.matches.elements
     lost = pd.DataFrame([{"element_key": _LOST_BRANCH, "branch_id": branch_id, "orientation": 1}])
     matches = replace(evidence.matches, elements=pd.concat([elements, lost], ignore_index=True))
-    evidence = replace(evidence, matches=matches)
     on_branch = elements["element_key"][elements["branch_id"].isin([branch_id])]
     rows = rows[~rows["element_key"].isin(on_branch)].reset_index(drop=True)
     lines = network_rows(rows)
@@ -47,24 +49,28 @@ def with_further_outage(
             element_key=_LOST_BRANCH, tso=None, direction="DIRECT"
         )
         fit = fit_day(evidence, calibration, day, settings)
-        model = DayModel.of(evidence, calibration, fit, settings, pd.concat([todays, wanted]))
-        shares = pd.Series(_shares(model, todays, wanted), todays.index)
-        _add(rows, shares, model.estimate(wanted), evidence.market.ram_rule == "minimum_ram")
+        model = DayModel.of(replace(evidence, whole_hours=None), calibration, fit, settings)
+        shares = pd.Series(_shares(model, matches, todays, wanted), todays.index)
+        _add(
+            rows, shares, model.estimate(wanted, matches), evidence.market.ram_rule == "minimum_ram"
+        )
     return rows
 
 
-def _shares(model: DayModel, rows: pd.DataFrame, lost: pd.DataFrame) -> Floats:
+def _shares(model: DayModel, matches: Matches, rows: pd.DataFrame, lost: pd.DataFrame) -> Floats:
     """T_lk / (1 − T_kk) under each row's own contingency, and zero if the grid would split."""
-    pairs, sensitivities = model.scene.pairs, model.scene.physics.response.sensitivities
+    placed = model.placed(pd.concat([rows, lost]), matches)
+    pairs, sensitivities = placed.pairs, placed.sensitivities
     pair, lost_pair = pairs.positions(rows), pairs.positions(lost)
     branch = pairs.table["branch"].to_numpy()[lost_pair[:1]]
     intact = sensitivities.network.transfer_factors(sensitivities.nodal, branch)
-    transfers = (sensitivities.factors @ intact)[:, 0]
-    elsewhere = 1 - transfers[lost_pair]
+    # A flow forced through the branch also crosses any open switch that it belongs to.
+    forced = sensitivities.factors @ ((sensitivities.tracked == branch) - intact[:, 0])
+    elsewhere = forced[lost_pair]
     shares = np.zeros(len(rows))
-    np.divide(transfers[pair], elsewhere, out=shares, where=elsewhere > SPLITTING_TOLERANCE)
-    already_out = np.diff(sensitivities.factors.indptr)[lost_pair] == 0
-    return shares * ~already_out * stated_signs(rows) * model.orientations[pair]
+    np.divide(-forced[pair], elsewhere, out=shares, where=elsewhere > _LEAST_DETOUR)
+    orientations = model.publications.orientations(pairs, matches)[0]
+    return shares * stated_signs(rows) * orientations[pair]
 
 
 def _add(rows: pd.DataFrame, shares: pd.Series, lost: pd.DataFrame, ram_uses_fcore: bool) -> None:

@@ -1,102 +1,118 @@
-"""The residuals' variances: learnt in a calibration, and read back for each day."""
+"""What a calibration learns for the completion: the residuals' variances, and more."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Floats, Ints
-from recon_core.completion.causes import (
-    CASE,
-    OUTAGE,
-    ROW,
-    UNKNOWN_OUTAGE,
-    UNPLACED,
-    flow_sources,
-    ptdf_sources,
-)
+from recon_core.completion.adjustments import RECURRENCE, learn_recurrence
 from recon_core.completion.context import hour_numbers
-from recon_core.completion.fitted import Physics
+from recon_core.completion.physics import Physics
+from recon_core.completion.publications import Publications
+from recon_core.completion.ram_alone import RamAlone
+from recon_core.completion.ratings import Ratings
 from recon_core.completion.scene import Scene
+from recon_core.completion.variances import FLOW, PTDF, RAM, guessed_variances, variance_names
 from recon_core.fit.directions import centred
 from recon_core.fit.levels import NO_LEVELS
 from recon_core.fit.observations import network_rows
-from recon_core.fit.pairs import PAIR_KEY, Pairs
+from recon_core.fit.pairs import PAIR_KEY
 from recon_core.frames import Evidence
 from recon_core.identity import hubs_of
+from recon_core.priors import COMPLETION
 from recon_core.settings import ModelSettings
-from recon_core.smoothing.covariance import Covariance, Source
+from recon_core.smoothing.covariance import Points, Sources
+from recon_core.smoothing.kernels import delivery_days
 from recon_core.smoothing.learning import Sample, learn_variances
-from recon_core.smoothing.rhythms import RHYTHMS
+from recon_core.topology.timeline import Topology
 
-PTDF, FLOW = "ptdf", "flow"
-_SAMPLES = 2
-# First guesses at each rhythm's share of a source's variance, in the order of RHYTHMS.
-_RHYTHM_SHARES = {
-    PTDF: np.array([0.8, 0.02, 0.15, 0.01, 0.01, 0.008, 0.002]),
-    FLOW: np.array([0.5, 0.15, 0.1, 0.05, 0.1, 0.08, 0.02]),
-}
-# Sources start with equal shares, but for these. An outage's effect on a flow is known far better
-# than the flow, and a few rows cannot show that.
-_SOURCE_WEIGHTS = {PTDF: {}, FLOW: dict.fromkeys((OUTAGE, CASE, ROW), 0.03)}
-_UNKNOWN_OUTAGE_SHARE = 0.1
-_LEAST_SQUARE = {PTDF: 1e-10, FLOW: 1.0}
-# The priors usually miss a flow by this share of Fmax. That is taken as seen on so many elements.
-_USUAL_MISS, _USUAL_ELEMENTS = 0.3, 3
+_LEAST_PTDF_SQUARE = 1e-10
+# The usual miss of a flow is taken as seen on so many elements.
+_USUAL_ELEMENTS = 3
+_NO_ORIENTATIONS = pd.DataFrame({"element_key": [], "branch_id": [], "orientation": []})
 
 
 def learn_scales(evidence: Evidence, settings: ModelSettings) -> dict[str, float]:
-    """Variances by "<quantity>/<source>/<rhythm>".
+    """The variances by name, and the adjustments' recurrence.
 
-    They are learnt from what the priors leave unexplained. The residuals of a fit are smaller
+    Variances are learnt from what the priors leave unexplained. The residuals of a fit are smaller
     than its errors on rows that it has not seen, and would give intervals that are too narrow.
     """
-    rows = network_rows(evidence.constraints).drop_duplicates([*PAIR_KEY, "mtu_utc"])
+    lines = network_rows(evidence.constraints)
+    days = delivery_days(hour_numbers(lines["mtu_utc"]))
+    scales = {RECURRENCE: learn_recurrence(lines, days, evidence.market)}
+    rows = lines.drop_duplicates([*PAIR_KEY, "mtu_utc"])
     chosen = _samples(rows, settings.variance_rows, np.random.default_rng(settings.seed))
-    sample_of_row = np.repeat(np.arange(len(chosen)), [len(part) for part in chosen])
-    rows = rows.iloc[np.concatenate(chosen)].reset_index(drop=True)
-    hubs, pairs = hubs_of(rows), Pairs.of(rows, evidence.grid, evidence.matches)
-    physics = Physics.without_day(
-        evidence, None, pairs, hubs, pd.DatetimeIndex(rows["mtu_utc"]), settings
-    )
-    scene = Scene.of(evidence, settings, rows, hubs, pairs, physics, NO_LEVELS)
-    known = scene.observed.has_ptdf & scene.hub_is_placed
-    ptdf = np.nan_to_num(scene.published_ptdf())
-    ptdf_residuals = centred(ptdf - scene.expected_ptdf(scene.points), known)
-    flow = scene.published_mw(scene.flow_column)[:, None]
-    flow_residuals = flow - scene.expected_flow_mw(scene.points)[:, None]
-    scales: dict[str, float] = {}
-    for quantity, sources, values, residuals in (
-        (PTDF, ptdf_sources(scene), centred(ptdf, known), ptdf_residuals[:, scene.hub_is_placed]),
-        (FLOW, flow_sources(scene), flow, flow_residuals),
-    ):
-        usable = ~np.isnan(residuals.sum(axis=1))
-        if not usable.any():
-            # No flow was published, so all that is known is that flows keep within the ratings.
-            values = residuals = rows[["ram_mw"]].fillna(0.0).to_numpy(float)
-            usable[:] = True
-        parts = [usable & (sample_of_row == number) for number in np.unique(sample_of_row[usable])]
-        samples = [Sample.of(sources, scene.points[part], residuals[part]) for part in parts]
-        least = _least_square(quantity, rows[usable])
-        guess = _guess(quantity, sources, samples, values[usable], least, settings.smoothing)
-        names = _names(quantity, sources)
-        scales |= dict(zip(names, learn_variances(samples, guess).ravel().tolist(), strict=True))
+    hours = [hour_numbers(rows["mtu_utc"].iloc[part]) for part in chosen]
+    rows = rows.iloc[np.sort(np.concatenate(chosen))].reset_index(drop=True)
+    times = pd.DatetimeIndex(rows["mtu_utc"].unique())
+    physics = Physics.of_priors(evidence, Topology.of(evidence), hubs_of(rows), times, settings)
+    scene = Scene.of(evidence, settings, rows, physics, NO_LEVELS)
+    for residuals in _residuals(scene):
+        scales |= residuals.learn(hours)
     return scales
 
 
-def stored_covariance(
-    quantity: str, sources: Mapping[str, Source], parameters: Mapping[str, float]
-) -> Covariance:
-    variances = np.array([parameters.get(name, 0.0) for name in _names(quantity, sources)])
-    return Covariance(sources, variances.reshape(len(sources), len(RHYTHMS)))
+@dataclass(frozen=True)
+class _Residuals:
+    """``whole`` is the published values' mean square, and ``least`` a floor for the first guess."""
+
+    quantity: str
+    sources: Sources
+    points: Points
+    values: Floats
+    whole: float
+    least: float
+
+    def learn(self, hours_of_samples: list[Ints]) -> dict[str, float]:
+        """With no value at all, the guess stands."""
+        usable = ~np.isnan(self.values.sum(axis=1))
+        parts = [usable & np.isin(self.points.hour, hours) for hours in hours_of_samples]
+        samples = [
+            Sample.of(self.sources, self.points[p], self.values[p]) for p in parts if p.any()
+        ]
+        left = max(np.mean(self.values[usable] ** 2) if samples else 0.0, self.least)
+        sizes = self.sources.mean_variances(self.points.pair)
+        variances = guessed_variances(
+            self.quantity, self.sources, sizes, left, max(self.whole, self.least)
+        )
+        variances = learn_variances(samples, variances) if samples else variances
+        names = variance_names(self.quantity, self.sources)
+        return dict(zip(names, variances.ravel().tolist(), strict=True))
 
 
-def _names(quantity: str, sources: Mapping[str, Source]) -> list[str]:
-    return [f"{quantity}/{source}/{rhythm}" for source in sources for rhythm in RHYTHMS]
+def _residuals(scene: Scene) -> list[_Residuals]:
+    known, is_placed = scene.known, scene.physics.hub_is_placed
+    publications = Publications(scene, scene.observed.rows, _NO_ORIENTATIONS)
+    rows, ratings = publications.rows, Ratings(publications.rows, scene.evidence.grid, True)
+    has_ptdf, ptdf = scene.observed.has_ptdf & is_placed, np.nan_to_num(scene.published_ptdf())
+    ptdf_left = centred(ptdf - scene.seen.ptdf, has_ptdf)[:, is_placed]
+    ptdf_whole = np.mean(centred(ptdf, has_ptdf) ** 2)
+    flow = scene.published_mw(scene.flow_column)
+    flow_left, flow_whole = (flow - scene.seen.flow_mw)[:, None], pd.Series(flow**2).mean()
+    # That the priors fit a few elements' flows well is chance.
+    elements = rows["element_id"][~np.isnan(flow)].nunique()
+    usual_miss = COMPLETION.unseen_flow_share * np.median(ratings.fmax(rows)[0])
+    least = usual_miss**2 * _USUAL_ELEMENTS / (_USUAL_ELEMENTS + elements)
+    found = [
+        _Residuals(
+            PTDF, known.ptdf_sources, scene.points, ptdf_left, ptdf_whole, _LEAST_PTDF_SQUARE
+        ),
+        _Residuals(
+            FLOW, known.flow_sources, scene.points, flow_left, np.fmax(flow_whole, 0), least
+        ),
+    ]
+    alone = RamAlone(publications, ratings, int(scene.points.hour.max()))
+    if alone.applies_to(rows).any():
+        least = usual_miss**2 * _USUAL_ELEMENTS / (_USUAL_ELEMENTS + rows["element_id"].nunique())
+        found.append(_Residuals(RAM, alone.sources(known), *alone.residuals, least, least))
+    return found
 
 
 def _samples(rows: pd.DataFrame, size: int, random: np.random.Generator) -> list[Ints]:
-    """Disjoint sets of whole hours, each from a stretch short enough to hold neighbouring ones."""
+    """Two disjoint sets of whole hours. The first is from the latest stretch, and shows how a
+    residual changes from hour to hour. The second is from all, and shows that from day to day."""
     hour = np.unique(hour_numbers(rows["mtu_utc"]), return_inverse=True)[1]
     # Where an hour has too many rows, the same few elements and pairs are taken from every hour.
     pair = rows.groupby(PAIR_KEY).ngroup().to_numpy()
@@ -104,42 +120,10 @@ def _samples(rows: pd.DataFrame, size: int, random: np.random.Generator) -> list
     most_pairs = size / min(hour_count, 5) * hour_count / len(rows)
     free = random.random(pair.max() + 1)[pair] < most_pairs
     hours_needed = max(int(size * hour_count / free.sum()), 1)
-    stretch = min(3 * hours_needed, hour_count)
     samples = []
-    for first in np.linspace(hour_count - stretch, 0, _SAMPLES).astype(int):
-        open_hours = np.intersect1d(hour[free], np.arange(first, first + stretch))
+    for first in (hour_count - 3 * hours_needed, 0):
+        open_hours = np.unique(hour[free & (hour >= first)])
         taken = free & np.isin(hour, random.permutation(open_hours)[:hours_needed])
         samples.append(np.flatnonzero(taken)[: 2 * size])
         free &= ~taken
     return [sample for sample in samples if len(sample)]
-
-
-def _least_square(quantity: str, rows: pd.DataFrame) -> float:
-    """A floor for the first guess: that the priors fit a few elements' flows well is chance."""
-    if quantity == PTDF or rows["fmax_mw"].isna().all():
-        return _LEAST_SQUARE[quantity]
-    weight = _USUAL_ELEMENTS / (_USUAL_ELEMENTS + rows["element_key"].nunique())
-    return max(weight * (_USUAL_MISS * rows["fmax_mw"].median()) ** 2, _LEAST_SQUARE[quantity])
-
-
-def _guess(
-    quantity: str,
-    sources: Mapping[str, Source],
-    samples: list[Sample],
-    values: Floats,
-    least: float,
-    smoothing: bool,
-) -> Floats:
-    """The sources share the residuals' variance, and what has no physics varies as the values."""
-    left = max(float(np.mean([np.mean(s.values**2) for s in samples])), least)
-    whole = max(float(np.mean(values**2)), least)
-    sizes = np.mean([sample.mean_variances for sample in samples], axis=0)
-    present = sizes > 0
-    unequal = _SOURCE_WEIGHTS[quantity] if smoothing else {}
-    weights = present * [unequal.get(name, 1.0) for name in sources]
-    totals = dict(zip(sources, left * weights / weights.sum() / (sizes + ~present), strict=True))
-    totals |= {UNPLACED: whole, UNKNOWN_OUTAGE: _UNKNOWN_OUTAGE_SHARE * whole}
-    if smoothing:
-        return np.outer([totals[name] for name in sources], _RHYTHM_SHARES[quantity])
-    only = {ROW: "hourly", UNPLACED: "constant"}
-    return np.array([[totals[s] * (rhythm == only[s]) for rhythm in RHYTHMS] for s in sources])

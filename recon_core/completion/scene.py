@@ -7,9 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Bools, Floats
+from recon_core.arrays import Floats
+from recon_core.completion.causes import Causes
 from recon_core.completion.context import hour_numbers
-from recon_core.completion.fitted import Physics
+from recon_core.completion.hub_places import hub_offsets
+from recon_core.completion.physics import Expected, Physics
+from recon_core.completion.placed import PlacedPairs
 from recon_core.fit.directions import element_orientations, has_direction
 from recon_core.fit.levels import line_means, pair_levels
 from recon_core.fit.observations import Observations
@@ -20,26 +23,27 @@ from recon_core.smoothing.covariance import Points
 
 # A row of doubtful direction follows the physics where the two patterns correlate this well.
 _CLEAR_AGREEMENT = 0.5
-_SLACK_PAIRS = 200
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Scene:
-    """``signs`` turns each row along its branch, or along its element's DIRECT if it has none.
+    """One row of each pair and hour. ``signs`` turns each along its branch, or along its element's
+    DIRECT if it has none, and ``physical`` is the physics at each.
 
-    ``ptdf_levels`` (pairs, hubs) and ``flow_levels_mw`` (pairs) are added to the physics: the line
-    means of the paper's centring, or else the share of the publisher's slack.
+    To the physics are added the line means ``levels`` of the paper's centring, or else the flows
+    of the `hub_offsets`.
     """
 
     evidence: Evidence
     settings: ModelSettings
-    hubs: Sequence[str]
-    pairs: Pairs
     physics: Physics
+    known: PlacedPairs
     observed: Observations
+    points: Points
+    physical: Expected
     signs: Floats
-    ptdf_levels: Floats
-    flow_levels_mw: Floats
+    levels: pd.DataFrame
+    offsets: Floats
 
     @classmethod
     def of(
@@ -47,29 +51,32 @@ class Scene:
         evidence: Evidence,
         settings: ModelSettings,
         rows: pd.DataFrame,
-        hubs: Sequence[str],
-        pairs: Pairs,
         physics: Physics,
         levels: pd.DataFrame,
     ) -> "Scene":
+        pairs, hubs = Pairs.of(rows, evidence.grid, evidence.matches), physics.hubs
         observed = Observations.of(rows, pairs, hubs, evidence.market)
-        stored = pair_levels(levels, pairs, hubs)
-        scene = cls(evidence, settings, hubs, pairs, physics, observed, observed.direction, *stored)
-        scene = replace(scene, signs=scene._agreeing_signs())
+        points = Points(observed.pair, hour_numbers(observed.times))
+        physical, sensitivities = physics.expected(pairs, points), physics.sensitivities(pairs)
+        stored = pair_levels(levels, pairs, hubs)[0][observed.pair] if len(levels) else 0.0
+        signs = _agreeing_signs(observed, physical.ptdf + stored, physics, evidence)
+        offsets = np.zeros((physics.network.bus_count, len(hubs)))
         if settings.centring == "hubs":
-            return replace(scene, ptdf_levels=scene._slack_levels())
-        modelled = scene.expected_ptdf(scene.points) - scene.ptdf_levels[observed.pair]
-        means = line_means(observed, scene.signs, modelled, pairs, hubs, levels)
-        ptdf_levels, flow_levels_mw = pair_levels(means, pairs, hubs)
-        return replace(scene, ptdf_levels=ptdf_levels, flow_levels_mw=flow_levels_mw)
+            published = np.where(observed.has_ptdf, observed.ptdf * signs[:, None], np.nan)
+            by_pair = pd.DataFrame(published - physical.ptdf).groupby(points.pair).mean()
+            offsets = hub_offsets(physics, sensitivities, by_pair[pairs.is_placed[by_pair.index]])
+        else:
+            levels = line_means(observed, signs, physical.ptdf, pairs, hubs, levels)
+        branches = np.unique(pairs.table["branch"].to_numpy()[pairs.has_branch])
+        causes = Causes(evidence.grid, physics, settings, branches, levels["branch_id"])
+        known = PlacedPairs(pairs, sensitivities, causes)
+        return cls(
+            evidence, settings, physics, known, observed, points, physical, signs, levels, offsets
+        )
 
-    @cached_property
-    def points(self) -> Points:
-        return Points(self.observed.pair, hour_numbers(self.observed.times))
-
-    @cached_property
-    def hub_is_placed(self) -> Bools:
-        return np.isin(self.hubs, list(self.physics.injectors.by_hub))
+    @property
+    def hubs(self) -> Sequence[str]:
+        return self.physics.hubs
 
     @cached_property
     def flow_column(self) -> str:
@@ -78,13 +85,17 @@ class Scene:
         has_fcore = "fcore_mw" in rows and rows["fcore_mw"].notna().any()
         return "fcore_mw" if has_fcore and self.settings.has_base_case else "fref_mw"
 
-    def expected_ptdf(self, points: Points) -> Floats:
-        physical = self.physics.ptdf(points.pair, points.hour)
-        in_order = physical.reindex(columns=self.hubs, fill_value=0.0).to_numpy(float)
-        return in_order + self.ptdf_levels[points.pair]
+    def placed(self, pairs: Pairs) -> PlacedPairs:
+        return PlacedPairs(pairs, self.physics.sensitivities(pairs), self.known.causes)
 
-    def expected_flow_mw(self, points: Points) -> Floats:
-        return self.physics.flow_mw(points.pair, points.hour) + self.flow_levels_mw[points.pair]
+    def expected(self, placed: PlacedPairs, points: Points) -> Expected:
+        """The reconstruction Pᶜ·M·G + Y, and the flow's, before any smoothing."""
+        return self._levelled(placed, points, self.physics.expected(placed.pairs, points))
+
+    @cached_property
+    def seen(self) -> Expected:
+        """The same at the published rows."""
+        return self._levelled(self.known, self.points, self.physical)
 
     def published_ptdf(self) -> Floats:
         return np.where(self.observed.has_ptdf, self.observed.ptdf, np.nan) * self.signs[:, None]
@@ -92,41 +103,28 @@ class Scene:
     def published_mw(self, column: str) -> Floats:
         return self.observed.rows.reindex(columns=[column])[column].to_numpy(float) * self.signs
 
-    def orientations(self, calibrated: pd.DataFrame) -> Floats:
-        """For each pair, +1 or −1 as its element's DIRECT runs along the branch or against it.
+    @cached_property
+    def found_orientations(self) -> pd.Series:
+        """By element: +1 or −1 as its rows' DIRECT runs along the branch or against it, else 0."""
+        observed, market = self.observed, self.evidence.market
+        return element_orientations(observed.rows, observed.direction, self.signs, market)
 
-        Labels that cannot be trusted would settle it anew each day, so the calibration comes first.
-        """
-        rows, table, market = self.observed.rows, self.pairs.table, self.evidence.market
-        keys = table["element_key"]
-        found = keys.map(element_orientations(rows, self.observed.direction, self.signs, market))
-        labelled = keys.isin(rows["element_key"][has_direction(rows, market)])
-        stored = table.merge(calibrated, "left", ["element_key", "branch_id"])["orientation"]
-        matched = keys.map(self.evidence.matches.elements.set_index("element_key")["orientation"])
-        result = np.ones(len(table))
-        for choice in (matched.where(self.pairs.has_branch), found, stored.where(~labelled)):
-            values = np.nan_to_num(choice.to_numpy(float, na_value=np.nan))
-            result = np.where(values == 0, result, values)
-        return result
+    def _levelled(self, placed: PlacedPairs, points: Points, physical: Expected) -> Expected:
+        if self.settings.centring == "hubs":
+            ptdf, flow_mw = placed.sensitivities.flows(self.offsets), np.zeros(len(placed.pairs))
+        else:
+            ptdf, flow_mw = pair_levels(self.levels, placed.pairs, self.hubs)
+        ptdf, flow_mw = physical.ptdf + ptdf[points.pair], physical.flow_mw + flow_mw[points.pair]
+        return replace(physical, ptdf=ptdf, flow_mw=flow_mw)
 
-    def _agreeing_signs(self) -> Floats:
-        observed, expected = self.observed, self.expected_ptdf(self.points)
-        expected -= expected.mean(axis=1, keepdims=True)
-        agreement = (observed.pattern * expected).sum(axis=1)
-        lengths = np.linalg.norm(observed.pattern, axis=1) * np.linalg.norm(expected, axis=1)
-        clear = np.abs(agreement) > _CLEAR_AGREEMENT * lengths
-        doubtful = ~has_direction(observed.rows, self.evidence.market)
-        return np.where(doubtful & clear, np.sign(agreement), observed.first_signs(expected))
 
-    def _slack_levels(self) -> Floats:
-        """Refer the PTDFs to the bus that best explains the rows' means over the hubs."""
-        residuals = pd.DataFrame(self.published_ptdf() - self.expected_ptdf(self.points))
-        means = residuals.loc[:, self.hub_is_placed].mean(axis=1)
-        offsets = means.groupby(self.points.pair).mean().dropna()
-        offsets = offsets[self.pairs.is_placed[offsets.index]]
-        offsets = offsets.iloc[:: len(offsets) // _SLACK_PAIRS + 1]
-        sensitivities = self.physics.response.sensitivities
-        nodal = sensitivities.nodal - sensitivities.nodal.mean(axis=1, keepdims=True)
-        at_buses = sensitivities.factors[offsets.index.to_numpy()] @ nodal
-        slack = np.abs(at_buses + offsets.to_numpy()[:, None]).sum(axis=0).argmin()
-        return -np.outer(sensitivities.factors @ nodal[:, slack], self.hub_is_placed)
+def _agreeing_signs(
+    observed: Observations, expected: Floats, physics: Physics, evidence: Evidence
+) -> Floats:
+    placed = physics.hub_is_placed
+    expected = (expected - expected[:, placed].mean(axis=1, keepdims=True)) * placed
+    agreement = (observed.pattern * expected).sum(axis=1)
+    lengths = np.linalg.norm(observed.pattern, axis=1) * np.linalg.norm(expected, axis=1)
+    clear = np.abs(agreement) > _CLEAR_AGREEMENT * lengths
+    doubtful = ~has_direction(observed.rows, evidence.market)
+    return np.where(doubtful & clear, np.sign(agreement), observed.first_signs(expected))

@@ -1,115 +1,153 @@
-"""The residuals' mean and variance at any pair and hour, given the published rows nearby."""
+"""The residuals' mean and variance at any pair and hour, given the published rows."""
 
-from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats, Ints
-from recon_core.smoothing.covariance import Covariance, Points, among
-from recon_core.smoothing.rhythms import temporal
-from recon_core.smoothing.whitening import Whitening
+from recon_core.arrays import Bools, Floats, Ints
+from recon_core.smoothing.conditioning import Conditioned
+from recon_core.smoothing.covariance import Covariance, Points, Sources
 from recon_core.threads import map_on_cores
 
-# The cost is cubic in the rows that a solve reads, so a busy day is done in parts.
-_ROW_BUDGET = 1400
 _BLOCK_HOURS = 6
-_CHUNK_PAIRS = 600
 # From the day's noon.
 _NEAR_HOURS = 36
-_TARGETS_AT_ONCE = 2000
-# In choosing rows: a pair's nearest counts as no farther than this, and another chunk's as farther.
-_ANCHOR_HOURS = 1.5
-_OTHER_CHUNK_HOURS = 2.0
+_PAIRS_AT_ONCE = 96
+_ROWS_OF_AN_ELEMENT = 120
+# In choosing rows, a near pair's nearest counts as no farther than the first of these, and the same
+# hour of the day before as no farther than the second.
+_ANCHOR_HOURS, _DAY_BEFORE_HOURS = 1.5, 4.0
 
 
-def smooth(
-    covariance: Covariance, seen: Points, values: Floats, wanted: Points, first_hour: int
-) -> tuple[Floats, Floats]:
-    """Mean and variance, each of shape (wanted, columns), from ``values`` of shape (seen, columns).
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The process around one day, given ``values`` (seen, columns), which may have gaps.
 
-    The columns share the covariance and may have gaps. ``first_hour`` is that of the wanted
-    day. Blocks count from it, so that an answer does not depend on what else is wanted.
+    The cost is cubic in the rows that a solve reads, so a day with more than ``row_budget`` is
+    done six hours at a time. Each block is solved once, and counts from the day's ``first_hour``,
+    so that an answer does not depend on what else is asked.
     """
-    mean, variance = (np.zeros((len(wanted), values.shape[1])) for _ in range(2))
-    gaps = np.isnan(values)
-    patterns: dict[bytes, list[int]] = {}
-    for column in range(values.shape[1]):
-        patterns.setdefault(gaps[:, column].tobytes(), []).append(column)
-    solves = []
-    for columns in map(np.array, patterns.values()):
-        known = np.flatnonzero(~gaps[:, columns[0]])
-        same = _index(seen[known]).get_indexer(_index(wanted))
-        mean[np.ix_(same >= 0, columns)] = values[np.ix_(known[same[same >= 0]], columns)]
-        parts = _parts(seen[known], wanted, np.flatnonzero(same < 0), first_hour)
-        solves += [(targets, known[rows], columns) for targets, rows in parts]
 
-    def fill(solve: tuple[Ints, Ints, Ints]) -> None:
-        targets, rows, columns = solve
-        residuals, cells = values[np.ix_(rows, columns)], np.ix_(targets, columns)
-        mean[cells], left = _condition(covariance, seen[rows], residuals, wanted[targets])
-        variance[cells] = left[:, None]
+    covariance: Covariance
+    seen: Points
+    values: Floats
+    first_hour: int
+    row_budget: int = 1400
+    _blocks: dict[int, Conditioned] = field(default_factory=dict, init=False)
 
-    map_on_cores(fill, solves)
-    return mean, variance
+    @classmethod
+    def of(
+        cls, sources: Sources, variances: Floats, seen: Points, values: Floats, first_hour: int
+    ) -> "Posterior":
+        known = ~np.isnan(values).all(axis=1)
+        return cls(Covariance(sources, sources, variances), seen[known], values[known], first_hour)
+
+    def at(self, sources: Sources, wanted: Points) -> tuple[Floats, Floats]:
+        """Mean and variance, each of shape (wanted, columns), for pairs of these sources."""
+        is_own = sources is self.covariance.first
+        cross = self.covariance if is_own else replace(self.covariance, second=sources)
+        seen_pair = self._pair_ids.get_indexer(sources.pair_id)[wanted.pair]
+        same = self._seen_codes.get_indexer(_codes(Points(seen_pair, wanted.hour)))
+        published = np.full((len(wanted), self.values.shape[1]), np.nan)
+        published[same >= 0] = self.values[same[same >= 0]]
+        is_open = np.isnan(published).any(axis=1)
+        mean, variance = np.zeros(published.shape), np.zeros(published.shape)
+        is_dormant = np.append(self._is_dormant, False)[seen_pair[is_open]]
+        mean[is_open], variance.T[:, is_open] = self._conditional(
+            cross, wanted[is_open], is_dormant
+        )
+        # A column that none of an element's rows has, such as a new hub's, learns little from them.
+        is_blank = self._blank_columns.reindex(sources.element_id, fill_value=False).to_numpy(bool)
+        variance = np.where(
+            is_blank[wanted.pair], cross.prior_variances[wanted.pair, None], variance
+        )
+        is_gap = np.isnan(published)
+        return np.where(is_gap, mean, published), variance * is_gap
+
+    def prepare(self, hours: Ints) -> None:
+        """Solve the blocks of these hours."""
+        missing = sorted(set(self._block_of(hours).tolist()) - set(self._blocks))
+        _ = self.covariance.prior_variances  # once, and not in each thread
+        self._blocks.update(zip(missing, map_on_cores(self._solved, missing), strict=True))
+
+    def _conditional(
+        self, cross: Covariance, wanted: Points, is_dormant: Bools
+    ) -> tuple[Floats, Floats]:
+        """A dormant pair's variance hardly changes within six hours, so it is found once."""
+        middle = wanted.hour - (wanted.hour - self.first_hour) % _BLOCK_HOURS + _BLOCK_HOURS // 2
+        stand_ins = Points(wanted.pair, np.where(is_dormant, middle, wanted.hour))
+        codes, which = np.unique([_codes(wanted), _codes(stand_ins)], return_inverse=True)
+        own, stand_in = which.reshape(2, -1)
+        points = Points(codes % 2**31 - 1, codes // 2**31)
+        with_variance = np.bincount(stand_in, minlength=len(points)) > 0
+        mean, variance = np.zeros((len(points), self.values.shape[1])), np.zeros(len(points))
+        blocks = self._block_of(points.hour)
+        batches = np.unique(points.pair, return_inverse=True)[1] // _PAIRS_AT_ONCE
+        self.prepare(points.hour)
+
+        def fill(block: int) -> None:
+            for batch in np.unique(batches[blocks == block]):
+                part = np.flatnonzero((blocks == block) & (batches == batch))
+                marked = with_variance[part]
+                found = self._blocks[block].at(cross, points[part], marked)
+                mean[part], variance[part[marked]] = found
+
+        _ = cross.prior_variances
+        map_on_cores(fill, np.unique(blocks).tolist())
+        return mean[own], variance[stand_in]
+
+    def _block_of(self, hours: Ints) -> Ints:
+        return (hours - self.first_hour) // self._block_hours
+
+    def _solved(self, block: int) -> Conditioned:
+        """The rows that tell most about the block are shared, and the next best are local."""
+        seen, half = self.seen, self._block_hours / 2
+        offset = seen.hour - (self.first_hour + block * self._block_hours + half - 0.5)
+        tie_break = np.random.default_rng(0).random(len(seen)) / 10
+        nearest = pd.Series(np.abs(offset)).groupby([seen.pair, offset > 0]).idxmin().to_numpy(int)
+        distance = np.minimum(
+            np.maximum(np.abs(offset) - half, 0),
+            np.maximum(np.abs(offset + 24) - half, 0) + _DAY_BEFORE_HOURS,
+        )
+        anchors = nearest[self._is_near[nearest]]
+        distance[anchors] = _ANCHOR_HOURS * distance[anchors] / (distance[anchors] + 1)
+        shared, rest = np.split(np.argsort(distance + tie_break), [self.row_budget])
+        rest = rest[np.argsort(~np.isin(rest, nearest), kind="stable")]
+        elements = self.covariance.first.element_id[seen.pair[rest]]
+        rank = pd.Series(elements).groupby(elements).cumcount().to_numpy()
+        local = rest[(rank < _ROWS_OF_AN_ELEMENT) & np.isin(rest, nearest)]
+        return Conditioned.of(self.covariance, seen, self.values, np.sort(shared), local)
+
+    @cached_property
+    def _block_hours(self) -> int:
+        # A day has up to 25 hours.
+        return _BLOCK_HOURS if self._is_near.sum() > self.row_budget else 5 * _BLOCK_HOURS
+
+    @cached_property
+    def _is_near(self) -> Bools:
+        return np.abs(self.seen.hour - self.first_hour - 12) <= _NEAR_HOURS
+
+    @cached_property
+    def _is_dormant(self) -> Bools:
+        """For each pair: it was published, but not near the day."""
+        pairs = np.arange(len(self._pair_ids))
+        return np.isin(pairs, self.seen.pair) & ~np.isin(pairs, self.seen.pair[self._is_near])
+
+    @cached_property
+    def _blank_columns(self) -> pd.DataFrame:
+        elements = self.covariance.first.element_id[self.seen.pair]
+        return pd.DataFrame(np.isnan(self.values)).groupby(elements).all()
+
+    @cached_property
+    def _pair_ids(self) -> pd.Index:
+        return pd.Index(self.covariance.first.pair_id)
+
+    @cached_property
+    def _seen_codes(self) -> pd.Index:
+        return pd.Index(_codes(self.seen))
 
 
-def _index(points: Points) -> pd.Index:
-    return pd.Index(points.hour * 2**31 + points.pair)
-
-
-def _parts(
-    seen: Points, wanted: Points, open_targets: Ints, first_hour: int
-) -> Iterator[tuple[Ints, Ints]]:
-    """Groups of targets, each with the rows that tell most about it."""
-    if not len(open_targets):
-        return
-    useful = _useful(seen, first_hour)
-    if len(useful) <= _ROW_BUDGET:
-        yield open_targets, useful
-        return
-    seen = seen[useful]
-    blocks = (wanted.hour[open_targets] - first_hour) // _BLOCK_HOURS
-    chunks = wanted.pair[open_targets] // _CHUNK_PAIRS
-    tie_break = np.random.default_rng(0).random(len(seen)) / 10
-    for (block, chunk), part in pd.Series(blocks).groupby([blocks, chunks]).indices.items():
-        offset = seen.hour - (first_hour + (block + 0.5) * _BLOCK_HOURS - 0.5)
-        distance = np.maximum(np.abs(offset) - _BLOCK_HOURS / 2, 0)
-        nearest = pd.Series(distance).groupby([seen.pair, offset > 0]).idxmin().to_numpy()
-        distance[nearest] = _ANCHOR_HOURS * distance[nearest] / (distance[nearest] + 1)
-        distance += _OTHER_CHUNK_HOURS * (seen.pair // _CHUNK_PAIRS != chunk) + tie_break
-        yield open_targets[part], useful[np.sort(np.argsort(distance)[:_ROW_BUDGET])]
-
-
-def _useful(seen: Points, first_hour: int) -> Ints:
-    """The rows near the day, and of a pair that has none, its nearest on each side."""
-    offset = seen.hour - first_hour - 12
-    is_near = np.abs(offset) <= _NEAR_HOURS
-    nearest = pd.Series(np.abs(offset)).groupby([seen.pair, offset > 0]).idxmin().to_numpy(int)
-    lonely = nearest[~np.isin(seen.pair[nearest], seen.pair[is_near])]
-    return np.union1d(np.flatnonzero(is_near), lonely)
-
-
-def _condition(
-    covariance: Covariance, seen: Points, values: Floats, wanted: Points
-) -> tuple[Floats, Floats]:
-    mean, variance = np.zeros((len(wanted), values.shape[1])), covariance.own(wanted.pair)
-    if not len(seen):
-        return mean, variance
-    pairs, pair = np.unique(seen.pair, return_inverse=True)
-    hours, hour = np.unique(seen.hour, return_inverse=True)
-    matrix = among(covariance.spatial(pairs, pairs), temporal(hours, hours), pair, hour)
-    whitening = Whitening.of(matrix)
-    whitened = whitening.apply(values.copy())
-    wanted_hours, wanted_hour = np.unique(wanted.hour, return_inverse=True)
-    in_time = temporal(hours, wanted_hours).transpose(1, 0, 2).copy()[hour]
-    batch = np.unique(wanted.pair, return_inverse=True)[1] * len(wanted_hours) // _TARGETS_AT_ONCE
-    for part in pd.Series(batch).groupby(batch).indices.values():
-        wanted_pairs, wanted_pair = np.unique(wanted.pair[part], return_inverse=True)
-        spatial = covariance.spatial(pairs, wanted_pairs).transpose(1, 2, 0).copy()[pair]
-        everywhere = (spatial @ in_time).reshape(len(seen), -1)
-        cross = everywhere.take(wanted_pair * len(wanted_hours) + wanted_hour[part], axis=1)
-        reach = whitening.apply(cross)
-        mean[part] = reach.T @ whitened
-        variance[part] -= np.einsum("ij,ij->j", reach, reach)
-    return mean, np.maximum(variance, 0)
+def _codes(points: Points) -> Ints:
+    return points.hour * 2**31 + points.pair + 1

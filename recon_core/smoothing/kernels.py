@@ -1,0 +1,39 @@
+"""The kernels in time: the ways in which a residual can persist from hour to hour."""
+
+import numpy as np
+import pandas as pd
+
+from recon_core.arrays import Floats, Ints
+from recon_core.delivery import MARKET_TIME_ZONE
+from recon_core.priors import COMPLETION
+
+# These names are stored in calibrations.
+KERNELS = ("constant", "slow", "by_day", "daily", "smooth", "fast", "hourly")
+# Arithmetic on numbers near underflow is many times slower.
+_NEGLIGIBLE = 1e-30
+
+
+def time_kernels(first: Ints, second: Ints) -> Floats:
+    """The correlations of two lists of hours since 1970, of shape (first, second, kernels)."""
+    lag = np.abs(first[:, None] - second).astype(float)
+    # Each delivery day has its own grid model, with its own outages and switchings.
+    days = np.abs(delivery_days(first)[:, None] - delivery_days(second))
+    lasting = COMPLETION.lasting_share
+    kernels = {
+        "constant": lasting + (1 - lasting) * np.exp(-days / COMPLETION.drift_days),
+        "slow": np.exp(-lag / 48),
+        "by_day": days == 0,
+        "daily": np.exp(-2 * np.sin(np.pi * lag / 24) ** 2 - lag / 168),
+        "smooth": (1 + lag / 3) * np.exp(-lag / 3),
+        "fast": np.exp(-lag / 6),
+        "hourly": lag == 0,
+    }
+    stacked = np.stack([kernels[name] for name in KERNELS], axis=-1)
+    return np.where(stacked < _NEGLIGIBLE, 0.0, stacked)
+
+
+def delivery_days(hours: Ints) -> Ints:
+    """The delivery day of each hour, both counted from 1970."""
+    times = pd.DatetimeIndex(hours.astype("datetime64[h]").astype("datetime64[s]"), tz="UTC")
+    local = times.tz_convert(MARKET_TIME_ZONE).tz_localize(None)
+    return local.to_numpy().astype("datetime64[D]").astype(np.int64)
