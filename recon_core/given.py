@@ -1,5 +1,6 @@
 """Frames that a user gives to `recon_core.api`, checked and filled out for the engine."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import pandas as pd
 
 from recon_core.errors import ModelError
 from recon_core.grid.model import Grid
-from recon_core.identity import PTDF_PREFIX, hubs_of, with_keys
+from recon_core.identity import MISSING_TEXT, PTDF_PREFIX, hubs_of, with_keys
 
 _NAMES = (
     *("tso", "cne_name", "cne_eic", "direction", "substation_from", "substation_to"),
@@ -17,20 +18,33 @@ _MARGIN_TERMS = (
     *("frm_mw", "fcore_mw", "fall_mw", "fuaf_mw", "amr_mw", "cva_mw", "iva_mw", "uva_mw"),
     *("fltn_mw", "lta_margin_mw", "fav_mw", "min_ram_factor_pct"),
 )
+_MAY_NAME_OUTAGE = re.compile(r"^(cont(?!r|ext)|c_|outage)|branch_?eic", re.IGNORECASE)
+_OWN_OUTAGES = ("contingency_name", "contingency_eics", "contingency_key", "contingency_branches")
 _PLANT_COLUMNS = ("plant_id", "zone", "capacity_mw", "lat", "lon")
 _DIRECTIONS = ("DIRECT", "OPPOSITE")
 
 
 def constraints(frame: pd.DataFrame) -> pd.DataFrame:
-    required = ("mtu_utc", "cne_name", "direction", "fref_mw", "fmax_mw", "ram_mw")
+    required = ("mtu_utc", "cne_name", "direction", "ram_mw")
     rows = _filled(frame, "constraints", required, is_network=True, presolved=True)
     if len(hubs_of(rows)) < 2:
         raise ModelError(f"constraints needs a column {PTDF_PREFIX}<HUB> for two hubs or more.")
-    numbers = [*required[3:], *_MARGIN_TERMS, *(PTDF_PREFIX + hub for hub in hubs_of(rows))]
+    numbers = [
+        "ram_mw",
+        "fref_mw",
+        "fmax_mw",
+        *_MARGIN_TERMS,
+        *(PTDF_PREFIX + hub for hub in hubs_of(rows)),
+    ]
     return with_keys(_named(_with_numbers(rows, "constraints", numbers), "constraints"))
 
 
 def query(frame: pd.DataFrame) -> pd.DataFrame:
+    if strays := [c for c in frame if _MAY_NAME_OUTAGE.search(str(c)) and c not in _OWN_OUTAGES]:
+        raise ModelError(
+            f"The query's column '{strays[0]}' may name an outage, and is not known. Name it "
+            "contingency_name or contingency_eics if it does, and else drop it."
+        )
     rows = _named(_filled(frame, "The query", ("mtu_utc",)), "The query")
     if (rows["cne_name"].isna() & rows["cne_eic"].isna()).any():
         raise ModelError("A row of the query names no element. Give cne_name or cne_eic.")
@@ -96,7 +110,7 @@ def _with_numbers(rows: pd.DataFrame, name: str, columns: Sequence[str]) -> pd.D
 
 def _named(rows: pd.DataFrame, name: str) -> pd.DataFrame:
     names = rows.reindex(columns=_NAMES).astype(object)
-    rows = rows.assign(**names.where(names.notna() & (names != ""), None))
+    rows = rows.assign(**names.where(names.notna() & ~names.isin(["", MISSING_TEXT]), None))
     if strays := set(rows["direction"].dropna()) - set(_DIRECTIONS):
         raise ModelError(f"{name} has the direction '{strays.pop()}'. Write DIRECT or OPPOSITE.")
     return _in_utc(rows, name)

@@ -8,6 +8,8 @@ import pandas as pd
 
 PTDF_PREFIX = "ptdf_"
 BASE_CASE = ""
+# What JAO writes in place of a missing text.
+MISSING_TEXT = "NA"
 
 
 def text_key(names: pd.Series) -> pd.Series:
@@ -20,6 +22,7 @@ def with_keys(rows: pd.DataFrame) -> pd.DataFrame:
 
     An element is one TSO's name for a branch, since each TSO of a tie-line has its own orientation
     and rating. A contingency is its set of EICs, or its name where it has none.
+    Keys need not be unique in an hour: a line with no direction comes once for each way.
     """
     name = text_key(rows["cne_name"])
     name = name.where(name != "", text_key(rows["cne_eic"]))
@@ -45,11 +48,13 @@ def _bare(name: str) -> str:
 
 
 def _eic_set(eics: str) -> str:
-    return " ".join(sorted(set(eics.upper().split())))
+    return " ".join(sorted(set(eics.upper().split()) - {MISSING_TEXT}))
 
 
 def _map_distinct(names: pd.Series, key: Callable[[str], str]) -> pd.Series:
     which, distinct = pd.factorize(names)
     # A missing name has the code -1, and so takes the last key.
-    keys = np.array([*(key(str(name)) for name in distinct), ""], dtype=object)
+    keys = np.array(
+        [*("" if name == MISSING_TEXT else key(str(name)) for name in distinct), ""], dtype=object
+    )
     return pd.Series(keys[which], names.index, dtype=object)

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scrapers.errors import InputError
+from scrapers.duplicates import distinct_constraints, first_of_each_hour
+from scrapers.jao.hubs import hub_name as hub_name
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key
 from scrapers.tags import with_tags_read
 
 TABLE = "published_constraints"
+ACTIVE_TABLE = "active_constraints"
 PTDF_PREFIX = "ptdf_"
 
-_PORTION_ROWS = 50_000
 _LARGEST_PTDF = 50
 _TEXT_COLUMNS = (
     *("tso", "cne_name", "cne_eic", "direction", "hub_from", "hub_to"),
@@ -33,22 +34,6 @@ _NOT_A_BRANCH = re.compile(
     re.IGNORECASE,
 )
 _BASE_CASE_NAMES = {"basecase", "n", "nstate", "n0"}
-_CONSTRAINT_IDENTITY = [
-    "mtu_utc",
-    "tso",
-    "cne_name",
-    "direction",
-    "contingency_name",
-    "contingency_eics",
-]
-# The words of hubs and areas that JAO does not write in capitals.
-_HUB_WORDS = {
-    word.upper(): word
-    for word in (
-        *("NorNed", "BigHub", "Baltic", "SwePol"),
-        *("50Hertz", "Amprion", "Creos", "TennetGmbh", "Transnet"),
-    )
-}
 
 
 def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series]) -> pd.DataFrame:
@@ -69,34 +54,43 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
 
 
 def parsed_constraints(
-    kind: str, market: str | None, batches: Sequence[pd.DataFrame], name: str
+    kind: str, market: str | None, batches: Sequence[pd.DataFrame], name: str, hourly: bool = True
 ) -> Parsed:
-    """A file's batches of `constraint_frame` as one frame of hourly rows that have PTDFs."""
+    """A file's batches of `constraint_frame` as one frame of distinct rows that have PTDFs."""
     rows = pd.concat(batches, ignore_index=True)
     warnings = []
     usable = rows.filter(like=PTDF_PREFIX).notna().any(axis=1)
     if not usable.all():
         warnings.append(f"{name}: {(~usable).sum():,} rows have no PTDF, and are left out.")
         rows = rows[usable].reset_index(drop=True)
-    hours = rows["mtu_utc"].dt.floor("h")
-    if not hours.equals(rows["mtu_utc"]):
-        rows = rows.sort_values("mtu_utc", kind="stable").assign(mtu_utc=hours)
-        if rows.groupby(_CONSTRAINT_IDENTITY, dropna=False)["ram_mw"].nunique().max() > 1:
+    rows, doubts, conflicts = distinct_constraints(rows, name)
+    if hourly:
+        rows, do_rams_change = first_of_each_hour(rows)
+        if do_rams_change:
             warnings.append(f"{name}: RAMs change within the hour. Each hour's first is kept.")
-        rows = _first_of_each_hour(rows)
-    rows = _without_copies(rows)
-    return Parsed(kind, {TABLE: rows}, market, tuple(warnings))
+    return Parsed(kind, {TABLE: rows}, market, (*warnings, *doubts), conflicts)
 
 
-def in_portions(parsed: Parsed) -> Iterator[Parsed]:
+def with_hourly_copy(parsed: Parsed) -> Parsed:
+    """Active constraints for their own table as they are, and by the hour for the domain's."""
+    rows = parsed.frames[TABLE]
+    return replace(parsed, frames={TABLE: first_of_each_hour(rows)[0], ACTIVE_TABLE: rows})
+
+
+def in_portions(parsed: Parsed, most_rows: int = 50_000) -> Iterator[Parsed]:
     """A large domain a few whole hours at a time, since storing rows copies them several times."""
-    rows = parsed.frames.get(TABLE)
-    if rows is None or len(rows) <= _PORTION_ROWS:
+    table, rows = next(iter(parsed.frames.items()), ("", ()))
+    if len(parsed.frames) > 1 or len(rows) <= most_rows or not table.endswith("_constraints"):
         yield parsed
         return
-    portions = rows["mtu_utc"].rank(method="min") // _PORTION_ROWS
-    for portion in sorted(portions.unique()):
-        yield replace(parsed, frames={TABLE: rows[portions == portion]})
+    rows = parsed.frames[table]
+    portions = rows["mtu_utc"].rank(method="min") // most_rows
+    *earlier, last = sorted(portions.unique())
+    # A page's rows are counted once, when all of them have come.
+    uncounted = replace(parsed, paging=parsed.paging and replace(parsed.paging, rows=0))
+    for portion in earlier:
+        yield replace(uncounted, frames={table: rows[portions == portion]})
+    yield replace(parsed, frames={table: rows[portions == last]})
 
 
 def checked_ptdfs(table: Table, ptdfs: pd.Series) -> pd.Series:
@@ -108,17 +102,6 @@ def checked_ptdfs(table: Table, ptdfs: pd.Series) -> pd.Series:
             "points, import the file as it was downloaded.",
         )
     return ptdfs
-
-
-def hub_name(text: str, where: str) -> str:
-    """A hub as JAO spells it, whatever its letter case. It goes into a column's name."""
-    words = re.split(r"[ _-]+", text.strip().upper())
-    if not all(re.fullmatch("[A-Z0-9]+", word) for word in words):
-        raise InputError(
-            f"{where}: '{text}' is no name for a hub, which has only letters, digits and "
-            "underscores. Rename or delete that column."
-        )
-    return "_".join(_HUB_WORDS.get(word, word) for word in words)
 
 
 def with_base_case_empty(rows: pd.DataFrame) -> pd.DataFrame:
@@ -133,8 +116,8 @@ def with_base_case_empty(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def eic_set(text: str) -> str | None:
-    """The EICs in a text: distinct, sorted and parted by blanks."""
-    return " ".join(sorted(set(re.split(r"[\s,;|]+", text.upper())) - {""})) or None
+    """The EICs in a text: distinct, sorted and separated by blanks."""
+    return " ".join(sorted(set(re.split(r"[\s,;|'\"\[\]]+", text.upper())) - {"", "NA"})) or None
 
 
 def eic_sets(texts: pd.Series) -> pd.Series:
@@ -146,18 +129,3 @@ def _map_distinct(texts: pd.Series, convert: Callable[[str], str | None]) -> pd.
     codes, distinct = pd.factorize(texts)
     converted = np.array([*map(convert, distinct), None], dtype=object)
     return pd.Series(converted[codes], index=texts.index, dtype=object)
-
-
-def _without_copies(rows: pd.DataFrame) -> pd.DataFrame:
-    """Exports that are pasted together can overlap."""
-    telling = ["mtu_utc", "cne_name", "contingency_name", "ram_mw"]
-    suspects = rows[rows.duplicated(telling, keep=False)]
-    copies = suspects.index[suspects.duplicated()]
-    return rows.drop(index=copies).reset_index(drop=True) if len(copies) else rows
-
-
-def _first_of_each_hour(rows: pd.DataFrame) -> pd.DataFrame:
-    """The domain is hourly, so the quarter-hours of a constraint differ in their price alone."""
-    prices = rows.groupby(_CONSTRAINT_IDENTITY, dropna=False)["shadow_price_eur_mw"]
-    rows = rows.assign(shadow_price_eur_mw=prices.transform("mean"))
-    return rows.drop_duplicates(_CONSTRAINT_IDENTITY, ignore_index=True)

@@ -1,11 +1,11 @@
-"""The errors of parsers and clients. Each message names the cause and the mend."""
+"""The errors of parsers and clients. Each message names the cause and the fix."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """A file that cannot be read. The message names the file, the cause and the mend."""
+    """A file that cannot be read. The message names the file, the cause and the fix."""
 
 
 class DownloadError(RuntimeError):

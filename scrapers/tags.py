@@ -1,4 +1,7 @@
-"""The tags round an element's name, as in ``[BE-FR] ACHENE - LONNY 380.19 [OPP] [BE]``."""
+"""The tags round an element's name, as in ``[BE-FR] ACHENE - LONNY 380.19 [OPP] [BE]``.
+
+A direction may also end the name as a plain word.
+"""
 
 import re
 
@@ -16,7 +19,10 @@ _TSOS = {
     "D8": "50Hertz",
 }
 _BORDER = re.compile(r"\[\s*([A-Z][A-Z\d])\s*-\s*([A-Z][A-Z\d])\s*\]", re.IGNORECASE)
-_ENDING = re.compile(r"\s*\[\s*(DIR|OPP)\s*\](?:\s*\[\s*([A-Z][A-Z\d])\s*\])?$", re.IGNORECASE)
+_ENDING = re.compile(
+    r"\s*\[\s*(DIR|OPP)\s*\](?:\s*\[\s*(?P<tso>[A-Z][A-Z\d])\s*\])?$", re.IGNORECASE
+)
+_WORD_ENDING = re.compile(r"[\s_,-]+[(\[]?((?i:DIRECT|OPPOSITE)|DIR|OPP)[)\]]?$")
 _COLUMNS = ["cne_name", "direction", "tso", "hub_from", "hub_to"]
 
 
@@ -26,7 +32,11 @@ def with_tags_read(rows: pd.DataFrame) -> pd.DataFrame:
     What the tags say fills the rows' direction, TSO and zones, where those are empty.
     """
     names = rows["cne_name"]
-    tagged = {name: _read(name) for name in names.unique() if isinstance(name, str) and "[" in name}
+    tagged = {
+        name: _read(name)
+        for name in names.unique()
+        if isinstance(name, str) and ("[" in name or _WORD_ENDING.search(name))
+    }
     if not tagged:
         return rows
     tags = pd.DataFrame.from_dict(tagged, "index", columns=_COLUMNS).reindex(names)
@@ -36,13 +46,14 @@ def with_tags_read(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _read(name: str) -> tuple[str | None, ...]:
-    border, ending = _BORDER.match(name), _ENDING.search(name)
+    border, ending = _BORDER.match(name), _ENDING.search(name) or _WORD_ENDING.search(name)
     areas = [area.upper() for area in border.groups()] if border else []
     hubs = tuple(re.sub(r"D\d", "DE", area) for area in areas) if areas else (None, None)
     internal_to = areas[0] if len(set(areas)) == 1 else ""
     if ending is None:
         return name, None, _TSOS.get(internal_to), *hubs
-    tso = _TSOS.get((ending[2] or internal_to).upper(), ending[2])
+    stated = ending.groupdict().get("tso")
+    tso = _TSOS.get((stated or internal_to).upper(), stated)
     return name[: ending.start()] or name, DIRECTIONS[ending[1].upper()], tso, *hubs
 
 

@@ -7,9 +7,10 @@ import re
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from warehouse.errors import WarehouseError
 
@@ -18,7 +19,10 @@ _LONGEST_NAME = 100
 
 @dataclass(frozen=True)
 class Entry:
-    """One import of a file. ``final`` marks a download that its source will not revise."""
+    """One import of a file. ``final`` marks a download that its source will not revise.
+
+    ``options`` are the others that the user gave, which a rebuild applies again.
+    """
 
     sha256: str
     name: str
@@ -27,6 +31,11 @@ class Entry:
     zone: str | None
     final: bool
     imported_utc: datetime
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    @property
+    def is_download(self) -> bool:
+        return self.origin.startswith(("http://", "https://"))
 
 
 @dataclass(frozen=True)
@@ -66,7 +75,8 @@ class Archive:
             if hashlib.file_digest(file, "sha256").hexdigest() != entry.sha256:
                 return False
         return any(
-            (known.origin, known.zone, known.final) == (entry.origin, entry.zone, entry.final)
+            (known.origin, known.zone, known.final, known.options)
+            == (entry.origin, entry.zone, entry.final, entry.options)
             for line in self._index.read_bytes().splitlines()
             if entry.sha256.encode() in line and (known := _entry(line))
         )
@@ -107,4 +117,6 @@ def _entry(line: bytes) -> Entry | None:
     except ValueError:
         return None
     record["imported_utc"] = datetime.fromisoformat(record["imported_utc"])
-    return Entry(**{field.name: record[field.name] for field in fields(Entry)})
+    return Entry(
+        **{known.name: record[known.name] for known in fields(Entry) if known.name in record}
+    )

@@ -4,13 +4,19 @@ import logging
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
+from typing import Any
+
+import pandas as pd
 
 from orchestration.home.errors import USER_ERRORS
 from orchestration.home.folder import Home
 from orchestration.ingestion.ingest import ingest
+from orchestration.ingestion.options import ImportOptions
 from orchestration.pipeline import progress
 from scrapers.files import read_file
+from scrapers.frames import as_file
 from scrapers.unpack import list_files
 from warehouse.archive import sha256_of
 from warehouse.errors import BusyWarehouseError
@@ -29,13 +35,17 @@ class ImportSummary:
     errors: tuple[str, ...]
 
 
-def import_files(home: Home, paths: Sequence[Path], zone: str | None) -> ImportSummary:
+def import_files(
+    home: Home, paths: Sequence[Path], zone: str | None, **options: Any
+) -> ImportSummary:
+    """`options` are the fields of `ImportOptions`."""
+    stated = ImportOptions(**options)
     files = [file for file in list_files(paths) if file in paths or not _is_own(home, file)]
     counts: Counter[str] = Counter()
     errors = []
     for done, path in enumerate(files, start=1):
         try:
-            counts[_import_file(home, path, zone)] += 1
+            counts[_import_file(home, path, zone, stated)] += 1
         except BusyWarehouseError:
             raise
         except Exception as error:
@@ -46,9 +56,21 @@ def import_files(home: Home, paths: Sequence[Path], zone: str | None) -> ImportS
     return ImportSummary(counts["stored"], counts["unchanged"], counts["passed"], tuple(errors))
 
 
-def _import_file(home: Home, path: Path, zone: str | None) -> str:
+def import_frame(
+    home: Home,
+    frame: pd.DataFrame | pd.Series,
+    name: str = "frame",
+    zone: str | None = None,
+    **options: Any,
+) -> dict[str, list[date]]:
+    """Archive and store a DataFrame as a file of this name, and return the tables that changed."""
+    file = as_file(frame, name)
+    return ingest(home, file, f"DataFrame {name}", zone=zone, options=ImportOptions(**options))
+
+
+def _import_file(home: Home, path: Path, zone: str | None, options: ImportOptions) -> str:
     file = read_file(path)
-    if changes := ingest(home, file, str(path.resolve()), zone=zone):
+    if changes := ingest(home, file, str(path.resolve()), zone=zone, options=options):
         log.info("%s: %s", path.name, ", ".join(changes))
         return "stored"
     is_archived = len(home.warehouse.read(RAW_FILES, sha256=sha256_of(file.content)))

@@ -1,5 +1,7 @@
 """The utility tool's table of critical branches, as it comes or as a spreadsheet saved it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -7,11 +9,11 @@ from scrapers.constraints import (
     checked_ptdfs,
     constraint_frame,
     eic_sets,
-    hub_name,
     parsed_constraints,
 )
 from scrapers.files import RawFile
-from scrapers.parsed import Parsed
+from scrapers.jao.hubs import hub_name
+from scrapers.parsed import Paging, Parsed
 from scrapers.tables import Table, column_key, find_table
 from scrapers.tables.times import MARKET_TIME
 
@@ -45,18 +47,19 @@ def parse(file: RawFile) -> Parsed | None:
         "min_ram_factor_pct": factor * 100 if factor.max() <= 1 else factor,
     }
     rows = constraint_frame(columns, _ptdfs(table))
-    return parsed_constraints("CWE domain", "cwe", [rows], file.name)
+    parsed = parsed_constraints("CWE domain", "cwe", [rows.assign(row=table.rows)], file.name)
+    return replace(parsed, paging=Paging(len(table), None))
 
 
 def _table(file: RawFile) -> Table | None:
     others = ["DeliveryDate", "Period", _RAM, _AREA, _FACTOR]
-    if not file.is_workbook and (mended := _with_one_delimiter(file)):
-        return find_table(mended, [NAME_FIELD], also=others, quote=_NO_QUOTES)
+    if file.is_text and (repaired := _with_one_delimiter(file)):
+        return find_table(repaired, [NAME_FIELD], also=others, quote=_NO_QUOTES)
     return find_table(file, [NAME_FIELD], also=others)
 
 
 def _with_one_delimiter(file: RawFile) -> RawFile | None:
-    """The tool parts its header by ``;``, and its rows by ``|`` with stray ``;``."""
+    """The tool separates its header by ``;``, and its rows by ``|`` with stray ``;``."""
     start = file.head.casefold().find(NAME_FIELD.casefold())
     end = file.head.find("\n", start)
     if start < 0 or end < 0:

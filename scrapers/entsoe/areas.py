@@ -1,5 +1,6 @@
 """The EICs of bidding zones and control areas, and the borders between the zones."""
 
+import re
 from datetime import date
 
 ZONE_EICS = {
@@ -38,6 +39,7 @@ GERMAN_CONTROL_AREAS = {
     "10YDE-ENBW-----N": "DE_TRANSNET",
 }
 DE_AT_LU = "10Y1001A1001A63L"
+GERMANY = "10Y1001A1001A83F"
 AUSTRIA_SPLIT_OFF = date(2018, 10, 1)
 
 NEIGHBOURS = {
@@ -64,7 +66,33 @@ BORDER_IN_SERVICE = {
 }
 
 _AREA_NAMES = {eic: zone for zone, eic in ZONE_EICS.items()} | GERMAN_CONTROL_AREAS
-_AREA_NAMES[DE_AT_LU] = "DE"
+_AREA_NAMES |= {DE_AT_LU: "DE", GERMANY: "DE"}
+_PARTS_OF_DE = {*GERMAN_CONTROL_AREAS.values(), "LU", "10YLU-CEGEDEL-NQ", "10Y1001C--00002H"}
+# How the platform's site, its File Library and people write areas, in capitals and letters alone.
+_SPELLINGS = {
+    **dict.fromkeys(("DELU", "DEATLU", "GERMANY", "GERMANYLUXEMBOURG"), "DE"),
+    **{"AUSTRIA": "AT", "BELGIUM": "BE", "CZECHREPUBLIC": "CZ", "CZECHIA": "CZ", "FRANCE": "FR"},
+    **{"CROATIA": "HR", "HUNGARY": "HU", "NETHERLANDS": "NL", "POLAND": "PL", "ROMANIA": "RO"},
+    **{"SLOVENIA": "SI", "SLOVAKIA": "SK", "ITNORTH": "IT_NORD", "ITNORD": "IT_NORD"},
+    **dict.fromkeys(("DE50HERTZ", "DE50HZT", "DE50HZ"), "DE_50HERTZ"),
+    **dict.fromkeys(("DETENNET", "DETENNETGER"), "DE_TENNET"),
+    **dict.fromkeys(("DETRANSNET", "DETRANSNETBW"), "DE_TRANSNET"),
+    "DEAMPRION": "DE_AMPRION",
+}
+_AREA_TYPE = re.compile(r"^[A-Z]{3}\|| (BZN?|CTA|CA|CTY)$")
+_COUNTRY_WITH_CODE = re.compile(r"[A-Z ]{4,}\(([A-Z]{2})\)")
+_AREA_CODE = re.compile(r"[A-Z]{2}(\d|[\d_][A-Z\d_]+)?|\d\dY[A-Z\d-]{13}")
+
+
+def area_of(text: str) -> str | None:
+    """An area's short name from its code, its EIC or its name; None if it is none of these."""
+    text = _AREA_TYPE.sub("", text.strip().upper())
+    if country := _COUNTRY_WITH_CODE.fullmatch(text):
+        text = country[1]
+    if known := _AREA_NAMES.get(text) or _SPELLINGS.get(re.sub(r"[\W_]+", "", text)):
+        return known
+    codes = (text, re.sub(r"[\W_]+", "_", text).strip("_"))
+    return next(filter(_AREA_CODE.fullmatch, codes), None)
 
 
 def area_name(eic: str) -> str:
@@ -72,9 +100,10 @@ def area_name(eic: str) -> str:
     return _AREA_NAMES.get(eic, eic)
 
 
-def zone_of(eic: str) -> str:
-    """The zone in which the units of an area lie."""
-    return "DE" if eic in GERMAN_CONTROL_AREAS else area_name(eic)
+def zone_of(area: str) -> str:
+    """The zone in which the units of an area lie, which is given by its EIC or its short name."""
+    name = area_name(area)
+    return "DE" if name in _PARTS_OF_DE else name
 
 
 def zone_eic(zone: str, day: date) -> str:

@@ -1,4 +1,4 @@
-"""Turns the periods and points of time series into hourly means."""
+"""Turns the periods and points of time series into rows."""
 
 import math
 from collections import defaultdict
@@ -10,7 +10,7 @@ import pandas as pd
 
 from scrapers.entsoe.document import Node
 
-_QUARTER_S, _HOUR_S = 900, 3600
+_QUARTER_S = 900
 _QUARTERS_IN = {"PT15M": 1, "PT30M": 2, "PT60M": 4, "PT1H": 4}
 _HELD_UNTIL_NEXT_POINT = "A03"
 # One point can stand for years, so a small file could otherwise fill the memory.
@@ -42,17 +42,19 @@ class Curves:
         for period in series.children("Period"):
             self._periods[labels].append(self._read(period, holds, sign))
 
-    def hourly(self) -> pd.DataFrame:
-        """mtu_utc, the labels and the value."""
-        parts = [_hourly_means(periods) for periods in self._periods.values()]
-        hours = np.concatenate([np.empty(0, int), *(hours for hours, _ in parts)])
-        means = np.concatenate([np.empty(0), *(means for _, means in parts)])
+    def rows(self, *, hourly: bool = True) -> pd.DataFrame:
+        """mtu_utc, the labels, the value, and the minutes for which it holds.
+
+        With `hourly`, an hour that has all its values comes as their mean.
+        """
+        parts = [_values(periods, hourly) for periods in self._periods.values()]
+        quarters, values, steps = np.concatenate([np.empty((3, 0)), *parts], axis=1)
         labels = np.array(list(self._periods), dtype=object).reshape(-1, len(self._labels))
-        labels = labels.repeat([len(hours) for hours, _ in parts], axis=0)
+        labels = labels.repeat([part.shape[1] for part in parts], axis=0)
         return pd.DataFrame(
-            {"mtu_utc": pd.to_datetime(hours * _HOUR_S, unit="s", utc=True)}
+            {"mtu_utc": pd.to_datetime(quarters.astype(int) * _QUARTER_S, unit="s", utc=True)}
             | dict(zip(self._labels, labels.T, strict=True))
-            | {self._value: means}
+            | {self._value: values, "minutes": 15 * steps}
         )
 
     def _read(self, period: Node, holds: bool, sign: int) -> _Period:
@@ -83,13 +85,23 @@ def period_time(period: Node, end: str) -> float:
     return period.time(f"timeInterval/{end}", f"timeInterval.{end}").timestamp()
 
 
-def _hourly_means(periods: list[_Period]) -> tuple[np.ndarray, np.ndarray]:
-    """Hours since 1970, and their means. Of periods that overlap, the coarser or later counts."""
+def _values(periods: list[_Period], hourly: bool) -> np.ndarray:
+    """Three rows: the start in quarter-hours since 1970, the value, and the length in quarters.
+
+    Of periods that overlap, the coarser or later counts.
+    """
     ranked = sorted(periods, key=lambda period: period.step)[::-1]
     seconds = np.concatenate([period.seconds for period in ranked])
     values = np.concatenate([period.values for period in ranked])
+    steps = np.concatenate([np.full(len(period.seconds), period.step) for period in ranked])
     signed = np.concatenate([period.sign * period.seconds for period in ranked])
     kept = np.unique(signed, return_index=True)[1]
-    quarters, quarter_of = np.unique(seconds[kept], return_inverse=True)
-    hours, hour_of = np.unique(quarters // _HOUR_S, return_inverse=True)
-    return hours, np.bincount(hour_of[quarter_of], values[kept]) / np.bincount(hour_of)
+    quarters, quarter_of = np.unique(seconds[kept] // _QUARTER_S, return_inverse=True)
+    netted = np.bincount(quarter_of, values[kept])
+    hours, hour_of = np.unique(quarters // 4, return_inverse=True)
+    finest = np.full(len(hours), 4)
+    np.minimum.at(finest, hour_of[quarter_of], steps[kept])
+    is_mean = (np.bincount(hour_of)[hour_of] == 4) & hourly
+    netted = np.where(is_mean, np.bincount(hour_of, netted)[hour_of] / 4, netted)
+    lengths = np.where(is_mean, 4, finest[hour_of])
+    return np.array([quarters, netted, lengths])[:, quarters % lengths == 0]

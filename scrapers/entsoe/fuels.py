@@ -19,9 +19,17 @@ _TYPES = (
     ("B19", "Wind Onshore", "wind"),
 )
 _FUELS = {column_key(spelling): fuel for *spellings, fuel in _TYPES for spelling in spellings}
+_OTHER_TYPES = (
+    *("Fossil Peat", "Geothermal", "Marine", "Other", "Other renewable", "Waste"),
+    "Energy storage",
+)
 FUEL_NAMES = {fuel: name for _, name, fuel in reversed(_TYPES)} | {"other": "Other"}
 
 
 def fuel_of(production_type: str | None) -> str | None:
     """The fuel of a production type, given by its code or its name."""
     return _FUELS.get(column_key(production_type), "other") if production_type else None
+
+
+def is_production_type(name: str) -> bool:
+    return column_key(name) in _FUELS or name in _OTHER_TYPES

@@ -1,6 +1,6 @@
 """Tells which document an API reply is, and parses it."""
 
-from scrapers.entsoe import units, zonal
+from scrapers.entsoe import outages, units, zonal
 from scrapers.entsoe.document import is_document, means_no_data, open_document, refusal
 from scrapers.errors import InputError
 from scrapers.files import RawFile
@@ -16,6 +16,7 @@ _PARSERS = {
     "A71": units.parse_capacities,
     "A73": units.parse_output,
     "A75": zonal.parse_renewables,
+    "A78": outages.parse_outages,
     "A95": units.parse_master_data,
 }
 
@@ -30,7 +31,7 @@ def parse(file: RawFile) -> Parsed | None:
             return Parsed("ENTSO-E reply with no data", {})
         raise InputError(
             f"{file.name} holds no data: ENTSO-E refused the request ({reason[:200]}). "
-            "Mend that, and download it again."
+            "Fix that, and download it again."
         )
     document_type = document.required("type")
     if document_type not in _PARSERS:

@@ -26,7 +26,7 @@ def parse_output(document: Node) -> Parsed:
         (output if series.text(_PRODUCING_AREA) else consumption).add(series, unit, plant["zone"])
         name = series.text("MktPSRType/PowerSystemResources/name")
         units.append(plant | {"unit_eic": unit, "unit_name": name})
-    rows = output.hourly().merge(consumption.hourly(), how="outer")
+    rows = output.rows().merge(consumption.rows(), how="outer")
     frames = {"unit_output": rows, "generation_units": _unit_frame(units)}
     return Parsed("ENTSO-E unit output", frames)
 

@@ -6,6 +6,7 @@ from scrapers.entsoe.areas import area_name
 from scrapers.entsoe.curves import Curves
 from scrapers.entsoe.document import Node
 from scrapers.parsed import Parsed
+from scrapers.series.zonal import with_prices
 
 # A series' area, name and sign; or None for one that Flowrecon has no use for.
 Label = tuple[str, str, int] | None
@@ -49,7 +50,8 @@ def parse_prices(document: Node) -> Parsed:
         wanted = sequence in (None, "1") and in_euros and _contract(series) == _DAY_AHEAD
         return (series.required("in_Domain.mRID"), "price_eur_mwh", 1) if wanted else None
 
-    return _zonal_series(document, "prices", "price of the day-ahead coupling in euros", label)
+    wanted = "price of the day-ahead coupling in euros"
+    return with_prices(_zonal_series(document, "prices", wanted, label, hourly=False))
 
 
 def parse_net_positions(document: Node) -> Parsed:
@@ -75,18 +77,21 @@ def parse_flows(document: Node) -> Parsed:
         ends = (area_name(series.required(f"{end}_Domain.mRID")) for end in ("out", "in"))
         curves.add(series, *ends, "physical" if physical else _CONTRACTS.get(contract, contract))
     kind = "ENTSO-E physical flows" if physical else "ENTSO-E commercial schedules"
-    return Parsed(kind, {"cross_border_flows": curves.hourly()})
+    return Parsed(kind, {"cross_border_flows": curves.rows()})
 
 
-def _zonal_series(document: Node, kind: str, wanted: str, label: Callable[[Node], Label]) -> Parsed:
+def _zonal_series(
+    document: Node, kind: str, wanted: str, label: Callable[[Node], Label], hourly: bool = True
+) -> Parsed:
     curves = Curves(["zone", "series"], "value")
     for series in document.series():
         if labelled := label(series):
             area, name, sign = labelled
             curves.add(series, area_name(area), name, sign=sign)
-    rows = curves.hourly()
+    rows = curves.rows(hourly=hourly)
     warnings = () if len(rows) else (f"{document.where} holds no {wanted}, and adds nothing.",)
-    return Parsed(f"ENTSO-E {kind}", {"zonal_series": rows}, warnings=warnings)
+    created = document.time("createdDateTime") if document.text("createdDateTime") else None
+    return Parsed(f"ENTSO-E {kind}", {"zonal_series": rows}, warnings=warnings, created_utc=created)
 
 
 def _suffix(document: Node) -> str | None:

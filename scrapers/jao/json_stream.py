@@ -16,7 +16,6 @@ Record = dict[str, Any]
 Batch: TypeAlias = pa.StructArray | list[Record]
 
 BLOCK_CHARACTERS = 1 << 24
-_LONGEST_VALUE = 1 << 20
 _MOST_DECODED_ROWS = 20_000
 _DEEPEST = 20
 _ARROW_OPTIONS = pyarrow.json.ReadOptions(block_size=BLOCK_CHARACTERS // 4)
@@ -29,8 +28,9 @@ _LIST_END = re.compile(r"\}\s*\]")
 class JsonStream:
     """Errors name the line."""
 
-    def __init__(self, file: RawFile) -> None:
+    def __init__(self, file: RawFile, block_characters: int) -> None:
         self._file = file
+        self._block_characters = block_characters
         self._source = file.open_text()
         self._decode = json.JSONDecoder().raw_decode
         self._text = ""
@@ -123,12 +123,13 @@ class JsonStream:
     def _look_ahead(self) -> None:
         """Read on until a value that fails to decode is wrong, and not just cut by the block."""
         self.peek()
-        while len(self._text) - self._position < _LONGEST_VALUE and not self._is_all_read:
+        longest_value = self._block_characters // 16
+        while len(self._text) - self._position < longest_value and not self._is_all_read:
             self._read_on()
 
     def _read_on(self) -> None:
-        block = self._source.read(BLOCK_CHARACTERS)
-        self._is_all_read = len(block) < BLOCK_CHARACTERS
+        block = self._source.read(self._block_characters)
+        self._is_all_read = len(block) < self._block_characters
         self._characters_before += self._position
         self._text, self._position = self._text[self._position :] + block, 0
 

@@ -1,50 +1,58 @@
-"""Tells which of JAO's pages a reply or an export holds, and parses it."""
+"""Tells which of JAO's pages a reply or a table holds, and parses it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable
+from dataclasses import replace
 from itertools import chain
+
+import pandas as pd
 
 from scrapers.errors import InputError
 from scrapers.files import RawFile
-from scrapers.jao import domain, zonal
-from scrapers.jao.reply import is_reply, read_tables
-from scrapers.parsed import Parsed
-from scrapers.tables import Table, column_key, find_table
+from scrapers.jao import layouts
+from scrapers.jao.domain import parse_constraints
+from scrapers.jao.reply import Reply, is_reply
+from scrapers.jao.zonal import FALLBACK_NAME, page_parser
+from scrapers.parsed import Hints, Parsed
+from scrapers.tables import Table
+
+CONSTRAINT_MARKS = [layouts.SPELLINGS["cne_name"], layouts.SPELLINGS["ram_mw"]]
+# Columns that only Flowrecon's own results have.
+_OWN_RESULTS = ("origin", "se_ptdf", "ram_low_mw", "is_monitored")
 
 
-def parse(file: RawFile) -> Parsed | None:
-    """A JSON reply, or a CSV or xlsx export. None for any other file."""
-    if not file.is_workbook and is_reply(file):
-        tables = read_tables(file)
-        first = next(tables, None)
-        if first is None:
-            return Parsed("JAO reply with no rows", {})
-        parsed = _parse_page(first, chain([first], tables), file.name)
-        if parsed is None:
-            raise InputError(
-                f"{file.name} is none of JAO's pages that Flowrecon reads: a domain, active "
-                "constraints, the D2CF, net positions or fallback hours. Leave it out."
-            )
-        return parsed
-    table = find_table(file, [domain.TIME_FIELD])
-    if table is None:
-        table = find_table(file, [("cneName", "cnecName"), "ram"], also=[domain.TIME_FIELD])
-    return None if table is None else _parse_page(table, iter([table]), file.name)
-
-
-def _parse_page(first: Table, tables: Iterator[Table], name: str) -> Parsed | None:
-    keys = [column_key(column) for column in first.columns]
-    if not first.has(domain.TIME_FIELD):
+def parse_reply(file: RawFile, hints: Hints) -> Parsed | None:
+    """A JSON reply. None for any other file."""
+    if not is_reply(file):
         return None
-    if first.has("ram") and not first.has("cneName", "cnecName"):
+    reply = Reply(file)
+    tables = reply.tables()
+    first = next(tables, None)
+    if first is None:
+        if hints.choose(FALLBACK_NAME):
+            return Parsed("Core fallback hours", {"fallback_hours": pd.DataFrame({"mtu_utc": []})})
+        return Parsed("JAO reply with no rows", {})
+    parsed = parse_table(first, hints, tables) if first.has(layouts.TIME_FIELD) else None
+    if parsed is None:
+        raise InputError(f"{file.name} is none of JAO's pages that Flowrecon reads. Leave it out.")
+    return replace(parsed, paging=reply.paging)
+
+
+def parse_table(first: Table, hints: Hints, later: Iterable[Table] = ()) -> Parsed | None:
+    """A table with times, and the `later` batches of its rows. None if it is no page of JAO's."""
+    has_name, has_ram = (first.has(*names) for names in CONSTRAINT_MARKS)
+    if has_name and first.has(*_OWN_RESULTS) and not first.has(layouts.ORIGIN):
+        raise InputError(
+            f"{first.where} is an export of Flowrecon's, whose rows were not all published, and "
+            "is not imported. Import JAO's own files."
+        )
+    if has_ram and not has_name:
         raise InputError(f"{first.where} has no column CneName. Export it with all its columns.")
-    if first.has("cneName"):
-        return domain.parse_domain(tables, name)
-    if first.has("cnecName"):
-        return domain.parse_active_constraints(tables, name)
-    if first.has("computation") and first.has("type"):
-        return zonal.parse_fallback_hours(tables)
-    if any(key.startswith(("verticalload", "corenetposition")) for key in keys):
-        return zonal.parse_reference_programs(tables)
-    if any(key.startswith("hub") for key in keys) and not first.has("hubFrom", "hubTo"):
-        return zonal.parse_net_positions(tables)
-    return None
+    if has_name:
+        has_values = has_ram or any(name.casefold().startswith("ptdf") for name in first.columns)
+        return parse_constraints(first, chain([first], later), hints) if has_values else None
+    parse = page_parser(first, hints)
+    if parse is None:
+        return None
+    parts = [parse(table) for table in chain([first], later)]
+    frames = {name: pd.concat(part.frames[name] for part in parts) for name in parts[0].frames}
+    return replace(parts[0], frames=frames)

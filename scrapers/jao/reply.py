@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from scrapers.errors import InputError
 from scrapers.files import RawFile
-from scrapers.jao.json_stream import Batch, JsonStream, Record
+from scrapers.jao.json_stream import BLOCK_CHARACTERS, Batch, JsonStream, Record
+from scrapers.parsed import Paging
 from scrapers.tables import Table, column_key
 
 _START = re.compile(r'\s*(\{.*?"(data|rejected)"\s*:|\[\s*\{.*?"dateTimeUtc")', re.I | re.S)
@@ -22,21 +23,35 @@ def is_reply(file: RawFile) -> bool:
     return _START.match(file.head) is not None
 
 
-def read_tables(file: RawFile) -> Iterator[Table]:
-    """The reply's rows, a batch at a time."""
-    first = 1
-    for batch in _one_ahead(_batches(file)):
-        fields = _decoded_fields(batch) if isinstance(batch, list) else _arrow_fields(batch)
-        columns: dict[str, pd.Series] = {}
-        for name, cells in fields.items():
-            if column_key(name) == _NESTED:
-                columns |= _flat_contingencies(file, cells)
-            else:
-                columns[name.strip()] = cells.astype(float) if cells.dtype == int else cells
-        yield Table(
-            file.name, list(columns), list(columns.values()), range(first, first + len(batch))
-        )
-        first += len(batch)
+class Reply:
+    """A reply's rows, and its envelope, which is known once the rows have been read."""
+
+    def __init__(self, file: RawFile, block_characters: int = BLOCK_CHARACTERS) -> None:
+        self._file = file
+        self._stream = JsonStream(file, block_characters)
+        self._envelope: Record = {}
+        self._row_count = 0
+
+    def tables(self) -> Iterator[Table]:
+        """The rows, a batch at a time."""
+        file = self._file
+        for batch in _one_ahead(_batches(file, self._stream, self._envelope)):
+            fields = _decoded_fields(batch) if isinstance(batch, list) else _arrow_fields(batch)
+            columns: dict[str, pd.Series] = {}
+            for name, cells in fields.items():
+                if column_key(name) == _NESTED:
+                    columns |= _flat_contingencies(file, cells)
+                else:
+                    columns[name.strip()] = cells.astype(float) if cells.dtype == int else cells
+            rows = range(self._row_count + 1, self._row_count + 1 + len(batch))
+            self._row_count += len(batch)
+            yield Table(file.name, list(columns), list(columns.values()), rows, notes=file.notes)
+
+    @property
+    def paging(self) -> Paging:
+        stated = (self._envelope.get(name) for name in ("totalrowswithfilter", "totalrows"))
+        totals = [total for total in stated if isinstance(total, int)]
+        return Paging(self._row_count, next(iter(totals), None), len(set(totals)) > 1)
 
 
 def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
@@ -48,13 +63,11 @@ def _one_ahead(batches: Iterator[Batch]) -> Iterator[Batch]:
             yield batch
 
 
-def _batches(file: RawFile) -> Iterator[Batch]:
-    stream = JsonStream(file)
+def _batches(file: RawFile, stream: JsonStream, envelope: Record) -> Iterator[Batch]:
     if stream.peek() == "[":
         yield from stream.batches()
         stream.expect_end()
         return
-    envelope: Record = {}
     stream.take("{")
     while True:
         key = column_key(str(stream.value()))

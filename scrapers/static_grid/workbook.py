@@ -9,6 +9,7 @@ from scrapers.errors import InputError
 from scrapers.files import RawFile
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key, find_table, read_table
+from scrapers.tables.cells import to_text
 from scrapers.tables.finding import Required, missing_columns
 
 KIND = "static grid model"
@@ -25,24 +26,24 @@ _LINE_MARKS: Required = [_EIC, "TSO", _VOLTAGE]
 _TRANSFORMER_MARKS: Required = [_EIC, "TSO", "Primary"]
 _SHEET_MARKS = {"lines": _LINE_MARKS, "tielines": _LINE_MARKS, "transformers": _TRANSFORMER_MARKS}
 _EIC_PATTERN = re.compile(r"\d\d[A-Z][A-Z0-9-]{11,14}")
-_ROWS_NAMED = 5
+_ANGLE = "Angle Regulation δu (%)"
+_TWO_STEPS = r"^[+±]?(\d+(?:\.\d+)?) ?[/;] ?[+±-]?(\d+(?:\.\d+)?)$"
 
 
 def parse(file: RawFile) -> Parsed | None:
     """The lines, tie-lines and transformers, or None if the file is something else."""
     lines: list[pd.DataFrame] = []
     transformers: list[pd.DataFrame] = []
-    warnings: list[str] = []
     unread: list[str] = []
     for sheet in file.sheets if file.is_workbook else [None]:
         if find_table(file, _TRANSFORMER_MARKS, sheet=sheet) is not None:
             required = [*_TRANSFORMER_MARKS, _TRANSFORMER_NAME, "Secondary", _REACTANCE]
             table = read_table(file, required, sheet=sheet, header_rows=2)
-            transformers.append(_transformers(table, warnings))
+            transformers.append(_transformers(table))
         elif find_table(file, _LINE_MARKS, sheet=sheet) is not None:
             required = [*_LINE_MARKS, _LINE_NAME, _REACTANCE]
             table = read_table(file, required, sheet=sheet, header_rows=2)
-            lines.append(_lines(table, _lists_tie_lines(table, sheet or file.name), warnings))
+            lines.append(_lines(table, _lists_tie_lines(table, sheet or file.name)))
         elif sheet and column_key(sheet) in _SHEET_MARKS:
             unread.append(sheet)
     found = {"static_grid_lines": lines, "static_grid_transformers": transformers}
@@ -53,7 +54,7 @@ def parse(file: RawFile) -> Parsed | None:
         raise missing_columns(file, _SHEET_MARKS[column_key(unread[0])], unread[0])
     if all(frame.empty for frame in frames.values()):
         raise InputError(f"{file.name} lists no branch. Download the static grid model again.")
-    return Parsed(KIND, frames, warnings=tuple(warnings))
+    return Parsed(KIND, frames)
 
 
 def _lists_tie_lines(table: Table, title: str) -> bool:
@@ -62,7 +63,7 @@ def _lists_tie_lines(table: Table, title: str) -> bool:
     return table.has("TSO Share until border Length_(km)")
 
 
-def _lines(table: Table, is_tie_line: bool, warnings: list[str]) -> pd.DataFrame:
+def _lines(table: Table, is_tie_line: bool) -> pd.DataFrame:
     seasonal = {f"imax_period_{n}_a": table.numbers(f"Period {n}", lenient=True) for n in PERIODS}
     return pd.DataFrame(
         {
@@ -70,26 +71,26 @@ def _lines(table: Table, is_tie_line: bool, warnings: list[str]) -> pd.DataFrame
             "substation_from": _stations(table, 1),
             "substation_to": _stations(table, 2),
             "is_tie_line": is_tie_line,
-            "voltage_kv": _parameter(table, _VOLTAGE, warnings),
-            "reactance_ohm": _parameter(table, _REACTANCE, warnings),
-            "length_km": _parameter(table, ("Length_(km)", "Length"), warnings),
+            "voltage_kv": _parameter(table, _VOLTAGE),
+            "reactance_ohm": _parameter(table, _REACTANCE),
+            "length_km": _parameter(table, ("Length_(km)", "Length")),
             "imax_fixed_a": table.numbers("Fixed", lenient=True),
             **seasonal,
         }
     )
 
 
-def _transformers(table: Table, warnings: list[str]) -> pd.DataFrame:
+def _transformers(table: Table) -> pd.DataFrame:
     return pd.DataFrame(
         {
             **_identity(table, _TRANSFORMER_NAME),
-            "primary_kv": _parameter(table, ("Primary",), warnings),
-            "secondary_kv": _parameter(table, ("Secondary",), warnings),
-            "reactance_ohm": _parameter(table, _REACTANCE, warnings),
+            "primary_kv": _parameter(table, ("Primary",)),
+            "secondary_kv": _parameter(table, ("Secondary",)),
+            "reactance_ohm": _parameter(table, _REACTANCE),
             "imax_fixed_a": table.numbers("Fixed", lenient=True),
             "imax_min_a": table.numbers("Min", lenient=True),
             "imax_max_a": table.numbers("Max", lenient=True),
-            "angle_regulation_pct": table.numbers("Angle Regulation δu (%)", lenient=True),
+            "angle_regulation_pct": _angle_regulation(table),
         }
     )
 
@@ -123,16 +124,16 @@ def _stations(table: Table, end: int) -> pd.Series:
     return table.text("Full_name", occurrence=end - 1)
 
 
-def _parameter(table: Table, names: tuple[str, ...], warnings: list[str]) -> pd.Series:
+def _parameter(table: Table, names: tuple[str, ...]) -> pd.Series:
     """Numbers that the grid needs. Words in a few cells are a warning, and in most an error."""
     values = table.numbers(*names, lenient=True)
-    unread = values.index[values.isna() & table.text(*names).notna()]
-    if len(unread) > len(table) / 2:
-        return table.numbers(*names)
-    if len(unread):
-        rows = ", ".join(str(table.rows[position]) for position in unread[:_ROWS_NAMED])
-        warnings.append(
-            f"{table.where}: {len(unread)} cells in column {names[0]} hold no number (row {rows}), "
-            "and are read as empty."
-        )
-    return values
+    is_unread = values.isna() & table.converted(*names, by=to_text).notna()
+    return table.numbers(*names) if is_unread.sum() > len(table) / 2 else values
+
+
+def _angle_regulation(table: Table) -> pd.Series:
+    """A shifter with two ranges of taps lists both steps, as in ``0,8/1,25``. The larger counts."""
+    texts = table.converted(_ANGLE, by=to_text).fillna("").astype(str)
+    steps = texts.str.replace(",", ".").str.extract(_TWO_STEPS).astype(float).max(axis=1)
+    others = table.where_true(steps.isna()).numbers(_ANGLE, lenient=True)
+    return steps.fillna(others.set_axis(steps.index[steps.isna()]))

@@ -5,7 +5,8 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 
-_NO_VALUE = {"na", "n/a", "n/e", "#n/a", "#nv", "nan", "null", "none", "-"}
+_NO_VALUE = {"na", "<na>", "n/a", "n.a.", "n/e", "nan", "null", "none", "-"}
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0_]+[!?])")
 # What JAO, R and pandas write in place of a missing text.
 _NO_TEXT = {"NA", "N/A", "<NA>", "nan", "NaN", "None", "null", "NULL"}
 _FLAGS = {
@@ -38,12 +39,18 @@ def to_text(cell: object) -> str | None:
 def to_stated_text(cell: object) -> str | None:
     """As `to_text`, and None also where the cell says that it has no value."""
     text = to_text(cell)
+    if is_spreadsheet_error(text):
+        raise ValueError("is a spreadsheet's error or uncomputed formula. Put its value there")
     return None if text in _NO_TEXT else text
+
+
+def is_spreadsheet_error(cell: object) -> bool:
+    return isinstance(cell, str) and _SPREADSHEET_ERROR.fullmatch(cell.strip()) is not None
 
 
 def to_flag(cell: object) -> bool | None:
     """True or false, as programs and spreadsheets in western Europe write them."""
-    text = _value_text(cell)
+    text = _value_text(to_stated_text(cell) or "")
     if text is None:
         return None
     if text.casefold() not in _FLAGS:
@@ -102,7 +109,7 @@ def _spelled_number(text: str, decimal_mark: Callable[[str], str | None]) -> flo
         if known is None:
             raise ValueError(
                 f"is ambiguous: the '{mark}' may mark decimals or thousands. "
-                f"Write {text}0 or {text.replace(mark, '')}"
+                f"Write {text}0 for decimals, or {text.replace(mark, '')} for thousands"
             )
         return float(text.replace(mark, "." if mark == known else ""))
     if _PLAIN.fullmatch(text):

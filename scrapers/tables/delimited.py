@@ -28,7 +28,7 @@ def split(lines: Iterable[str], delimiter: str, quote: str) -> Any:
 
 @dataclass(frozen=True)
 class Layout:
-    """A text's header, the number of rows above it, and what parts and quotes its cells."""
+    """A text's header, the number of rows above it, and what separates and quotes its cells."""
 
     names: list[str]
     rows_above: int

@@ -1,4 +1,4 @@
-"""Finds a table in a text or a workbook by its header, under any title and with any delimiter."""
+"""Finds a table in a text, a workbook or Parquet by its header, under any title."""
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
@@ -23,7 +23,7 @@ _TITLE_ROWS = 50
 
 
 @dataclass(frozen=True)
-class _Header:
+class Header:
     """A row that may be a header: in a sheet, or in a text split by a delimiter."""
 
     names: list[str]
@@ -35,6 +35,10 @@ class _Header:
     @cached_property
     def keys(self) -> set[str]:
         return {column_key(name) for name in self.names}
+
+    @property
+    def place(self) -> tuple[str | None, str]:
+        return self.sheet, self.delimiter
 
     @property
     def groups(self) -> list[str]:
@@ -63,12 +67,20 @@ def find_table(
     Such a table must `also` have further columns, and it is an error if one is missing.
     With two header rows, a column also answers to the group above it and its name together.
     """
-    header = next((h for h in _headers(file, sheet, quote) if not h.lacks(required)), None)
+    header = next((h for h in possible_headers(file, sheet, quote) if not h.lacks(required)), None)
     if header is None:
         return None
     if header.lacks(also):
         raise missing_columns(file, [*required, *also], sheet, quote)
-    groups = header.groups if header_rows == 2 else []
+    return table_under(file, header, header.groups if header_rows == 2 else [], quote)
+
+
+def table_under(file: RawFile, header: Header, groups: list[str], quote: str) -> Table:
+    if file.is_parquet:
+        cells = [column for _, column in file.frame.items()]
+        return Table(
+            file.name, header.names, cells, range(1, len(file.frame) + 1), notes=file.notes
+        )
     if header.sheet is not None:
         return _sheet_table(file, header, groups)
     return _text_table(file, header, groups, quote)
@@ -93,17 +105,23 @@ def missing_columns(
     file: RawFile, required: Required, sheet: str | None = None, quote: str = '"'
 ) -> InputError:
     """The error that says what the likeliest header of a file lacks."""
-    headers = list(_headers(file, sheet, quote))
+    headers = list(possible_headers(file, sheet, quote))
     if not headers:
         what = f"has no sheet '{sheet}'" if sheet and file.is_workbook else "is empty"
         return InputError(f"{file.name} {what}. Check that it is the file you meant.")
     best = min(headers, key=lambda header: (len(header.lacks(required)), -len(header.names)))
     names = best.lacks(required)[0]
     near = suggestion(names[0], best.names).replace("Did you mean", "Is it the one named")
-    return InputError(f"{file.name} has no column {' or '.join(names)}.{near} Add or rename it.")
+    return InputError(
+        f"{file.name} has no column {names[0]}.{near} "
+        "Add it, or rename a column that holds the same in the same unit."
+    )
 
 
-def _headers(file: RawFile, sheet: str | None, quote: str) -> Iterator[_Header]:
+def possible_headers(file: RawFile, sheet: str | None, quote: str) -> Iterator[Header]:
+    if file.is_parquet:
+        yield Header([name.strip() for name in file.frame.columns], [], 0)
+        return
     if file.is_workbook:
         for name, rows in file.sheets.items():
             if sheet is None or column_key(sheet) == column_key(name):
@@ -113,7 +131,7 @@ def _headers(file: RawFile, sheet: str | None, quote: str) -> Iterator[_Header]:
 
 
 @lru_cache(maxsize=8)  # each parser in turn asks for the same file's
-def _text_headers(head: str, quote: str) -> list[_Header]:
+def _text_headers(head: str, quote: str) -> list[Header]:
     return [
         header
         for delimiter in _DELIMITERS
@@ -121,16 +139,16 @@ def _text_headers(head: str, quote: str) -> list[_Header]:
     ]
 
 
-def _first_rows(rows: Iterable[Sequence[Any]], **place: Any) -> Iterator[_Header]:
+def _first_rows(rows: Iterable[Sequence[Any]], **place: Any) -> Iterator[Header]:
     above: list[str] = []
     for index, row in enumerate(islice(rows, _TITLE_ROWS)):
         names = [to_text(cell) or "" for cell in row]
         if any(names):
-            yield _Header(names, above, index, **place)
+            yield Header(names, above, index, **place)
             above = names
 
 
-def _sheet_table(file: RawFile, header: _Header, groups: list[str]) -> Table:
+def _sheet_table(file: RawFile, header: Header, groups: list[str]) -> Table:
     rows = file.sheets[header.sheet or ""]
     body = {
         number: row
@@ -142,11 +160,19 @@ def _sheet_table(file: RawFile, header: _Header, groups: list[str]) -> Table:
         for position in range(len(header.names))
     ]
     where = f"{file.name}, sheet {header.sheet}"
-    return Table(where, header.names, cells, list(body), groups=groups)
+    return Table(where, header.names, cells, list(body), groups=groups, notes=file.notes)
 
 
-def _text_table(file: RawFile, header: _Header, groups: list[str], quote: str) -> Table:
+def _text_table(file: RawFile, header: Header, groups: list[str], quote: str) -> Table:
     cells, numbers = read_cells(file, Layout(header.names, header.index, header.delimiter, quote))
-    # Where commas part the cells, a point marks decimals unless the numbers show otherwise.
+    # Where commas separate the cells, a point marks decimals unless the numbers show otherwise.
     mark = "." if header.delimiter in ",|" else None
-    return Table(file.name, header.names, cells, numbers, groups=groups, usual_decimal_mark=mark)
+    return Table(
+        file.name,
+        header.names,
+        cells,
+        numbers,
+        groups=groups,
+        usual_decimal_mark=mark,
+        notes=file.notes,
+    )

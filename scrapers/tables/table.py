@@ -3,21 +3,31 @@
 import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from datetime import UTC
+from datetime import tzinfo
 from difflib import get_close_matches
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from scrapers.errors import InputError, suggestion
-from scrapers.tables.cells import NotANumberError, decimal_marks, to_flag, to_number, to_stated_text
+from scrapers.tables.autumn import second_pass
+from scrapers.tables.cells import (
+    NotANumberError,
+    decimal_marks,
+    is_spreadsheet_error,
+    to_flag,
+    to_number,
+    to_stated_text,
+)
 from scrapers.tables.columns import Nested, distinct_cells, plain_numbers
-from scrapers.tables.times import MARKET_TIME, day_comes_first, to_time
+from scrapers.tables.times import day_comes_first, to_time, zone_of_header
 
 _LONGEST_QUOTE = 60
 _MISSPELT = 0.85
+_ROW_NUMBERS = re.compile(r"(unnamed\d+|index|level0|x|\d)?")
+_DOTTED_DATE = re.compile(r"\s*\d\d?\.\d\d?\.\d\d")
 
 
 @lru_cache(maxsize=4096)
@@ -43,8 +53,14 @@ class Table:
         *,
         groups: Sequence[str] = (),
         usual_decimal_mark: str | None = ".",
+        notes: list[str] | None = None,
     ) -> None:
-        """`rows` are the rows' numbers in the file, and `groups` an upper row of the header."""
+        """`rows` are the rows' numbers in the file, and `groups` an upper row of the header.
+
+        What the user should know of the reading is added to `notes`.
+        """
+        self._notes = [] if notes is None else notes
+        self._asked: set[int] = set()
         self.where = where
         self.columns = tuple(columns)
         self.rows = rows
@@ -67,11 +83,50 @@ class Table:
         """The error to raise for the row at this position."""
         return InputError(f"{self.where}, row {self.rows[position]}: {cause}")
 
-    def refuse_misspelt(self, known: Sequence[str]) -> None:
+    def note(self, text: str) -> None:
+        """Warn the user of something in this table."""
+        self._notes.append(f"{self.where}: {text}")
+
+    def header(self, *names: str) -> str:
+        """The first of these columns that is there, as the file spells it."""
+        return self._column(names, None)[0]
+
+    def unread(self, ignored: Sequence[str] = ()) -> list[str]:
+        """The columns with any value that no reader has asked for, other than row numbers."""
+        keys = set(map(column_key, ignored))
+        return [
+            name
+            for position, name in enumerate(self.columns)
+            if position not in self._asked
+            and column_key(name) not in keys
+            and not (position == 0 and _ROW_NUMBERS.fullmatch(column_key(name)))
+            and any(str(cell).strip() for cell in distinct_cells(self._cells[position])[1])
+        ]
+
+    def where_true(self, kept: pd.Series) -> "Table":
+        """Some of the rows. What is read of them counts as read here."""
+        positions = np.flatnonzero(kept)
+        if len(positions) == len(self):
+            return self
+        cells = [pd.Series(column.array[positions], copy=False) for column in self._cells]
+        rows = [self.rows[position] for position in positions]
+        part = Table(self.where, self.columns, cells, rows, notes=self._notes)
+        part._asked, part._positions = self._asked, self._positions
+        part._usual_decimal_mark, part._decimal_marks = (
+            self._usual_decimal_mark,
+            self._decimal_marks,
+        )
+        return part
+
+    def converted(self, *names: str, by: Callable[[object], Any]) -> pd.Series:
+        """Each cell through a function, which raises `ValueError` with the cause for a bad one."""
+        return self._read(names, None, by, object)
+
+    def refuse_misspelt(self, known: Sequence[str], among: Sequence[str] | None = None) -> None:
         """Raise for an extra column that is nearly an absent one: passing it over would mislead."""
         absent = {column_key(name): name for name in known if not self.has(name)}
         keys = {column_key(name) for name in known}
-        for column in self.columns:
+        for column in self.columns if among is None else among:
             near = get_close_matches(column_key(column), absent, n=1, cutoff=_MISSPELT)
             if near and column_key(column) not in keys:
                 raise InputError(
@@ -117,8 +172,10 @@ class Table:
         lenient: bool = False,
         occurrence: int | None = None,
     ) -> pd.Series:
-        """Floats, NaN where empty. With `lenient`, NaN also where a cell holds no number."""
-        cells = self._column(names, occurrence)[1]
+        """Floats, NaN where empty. A spreadsheet's error is a gap that is noted, as words are
+        with `lenient`.
+        """
+        header, cells = self._column(names, occurrence)
         plain = plain_numbers(cells)
         if plain is not None and not (required and plain.isna().any()):
             return plain
@@ -130,29 +187,65 @@ class Table:
                 return mark
             return next(iter(marks)) if len(marks) == 1 else None
 
+        unparsed: list[object] = []
+
         def convert(cell: object) -> float:
             try:
                 return to_number(cell, decimal_mark)
             except NotANumberError:
-                if lenient:
-                    return np.nan
-                raise
+                if not (lenient or is_spreadsheet_error(cell)):
+                    raise
+                unparsed.append(cell)
+                return np.nan
 
-        return self._read(names, occurrence, convert, float, required)
+        values = self._read(names, occurrence, convert, float, required)
+        if unparsed:
+            places = np.flatnonzero(cells.isin(unparsed))
+            self.note(
+                f"'{unparsed[0]}' in row {self.rows[places[0]]} of column {header} is no number, "
+                f"and is read as empty. Cells like it: {len(places):,}."
+            )
+        return values
 
-    def times(self, *names: str, day_first: bool | None = None) -> pd.Series:
-        """Times in UTC. One with no offset is UTC if the header says so, else Brussels time."""
+    def times(
+        self,
+        *names: str,
+        day_first: bool | None = None,
+        zone: tzinfo | None = None,
+        series: Sequence[pd.Series] | None = None,
+        required: bool = True,
+    ) -> pd.Series:
+        """Times in UTC. One with no offset is in `zone`, or else in that of the header.
+
+        Where the columns that name each row's `series` are given, the order of the rows may tell
+        the two passes of the repeated autumn hour apart.
+        """
         header, cells = self._column(names, None)
-        zone = UTC if "utc" in header.casefold() else MARKET_TIME
+        assumed = zone or zone_of_header(header)
         shown = day_comes_first(distinct_cells(cells)[1])
         order = day_first if shown is None else shown
-        return self._read(
-            names, None, lambda cell: to_time(cell, zone, order), "datetime64[ns, UTC]", True
-        )
+
+        def read(fold: int | None) -> pd.Series:
+            convert = partial(to_time, zone=assumed, day_first=order, fold=fold)
+            return self._read(names, None, convert, "datetime64[ns, UTC]", required)
+
+        if series is None:
+            return read(None)
+        first = read(0)
+        if not any(time.month == 10 and time.hour == 0 for time in first.unique()):
+            return first
+        second = read(1)
+        is_second = second_pass(first, first < second, series)
+        return read(None) if is_second is None else first.mask(is_second, second)
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        return set().union(*(decimal_marks(distinct_cells(cells)[1]) for cells in self._cells))
+        distinct = [distinct_cells(cells)[1] for cells in self._cells]
+        marks: set[str] = set().union(*map(decimal_marks, distinct))
+        has_dotted_dates = any(_DOTTED_DATE.match(str(cells[0])) for cells in distinct if cells)
+        # Semicolons and dotted dates together are a German spreadsheet's.
+        is_german = self._usual_decimal_mark is None and has_dotted_dates
+        return marks or ({","} if is_german else set())
 
     def _column(self, names: Sequence[str], occurrence: int | None) -> tuple[str, pd.Series]:
         for name in names:
@@ -165,6 +258,7 @@ class Table:
                     "Keep one of them."
                 )
             if positions:
+                self._asked.update(positions)
                 return self.columns[positions[0]], self._cells[positions[0]]
         return names[0], pd.Series(np.nan, index=range(len(self)))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo
 
-from scrapers.tables.cells import to_text
+from scrapers.tables.cells import to_stated_text, to_text
 
 MARKET_TIME = ZoneInfo("Europe/Brussels")
 
@@ -34,7 +34,39 @@ _SPREADSHEET_DAY = re.compile(r"[3-6]\d{4}([.,]\d+)?")
 _SPREADSHEET_EPOCH = datetime.combine(date(1899, 12, 30), time())
 _UNIX_TIME = re.compile(r"(1\d{9})(000)?")
 _YEARS = range(2000, 2100)
-_MEND = "Write it like 2025-01-31T13:00Z"
+_FIX = "Write it like 2025-01-31 13:00, and keep its time zone"
+_INTERVAL = re.compile(r"(.*?\d:(\d\d)(?::\d\d)?(?: ?\(?[A-Z]+\)?)?) - .*?\d:(\d\d).*")
+_HEADER_ZONES = {
+    "utc|gmt": UTC,
+    r"\bees?t\b": ZoneInfo("Europe/Bucharest"),
+    r"\bwes?t\b": ZoneInfo("Europe/Lisbon"),
+}
+
+
+def zone_of_header(header: str) -> tzinfo:
+    """The time zone that a column's name states, or else Brussels time."""
+    stated = (zone for word, zone in _HEADER_ZONES.items() if re.search(word, header, re.I))
+    return next(stated, MARKET_TIME)
+
+
+def is_date(cell: object) -> bool:
+    """Whether a cell is spelled as a date or a time, and not as a mere number."""
+    text = to_text(cell) or ""
+    return isinstance(cell, date) or (not text.isdigit() and _parts(text) is not None)
+
+
+def states_zone(cell: object) -> bool:
+    """Whether a time says its own offset from UTC."""
+    if isinstance(cell, datetime):
+        return cell.tzinfo is not None
+    text = to_text(cell) or ""
+    return bool(_UNIX_TIME.fullmatch(text) or (_parts(text) or {}).get("zone") or not text)
+
+
+def interval_minutes(cell: object) -> float | None:
+    """The length of a cell like ``15/01/2025 00:00 - 15/01/2025 00:15``, of at most an hour."""
+    interval = _INTERVAL.fullmatch(to_text(cell) or "")
+    return None if interval is None else (int(interval[3]) - int(interval[2])) % 60 or 60
 
 
 def day_comes_first(cells: Iterable[object]) -> bool | None:
@@ -47,26 +79,33 @@ def day_comes_first(cells: Iterable[object]) -> bool | None:
     return orders.pop() if len(orders) == 1 else None
 
 
-def to_time(cell: object, zone: tzinfo, day_first: bool | None) -> datetime | None:
-    """The time in UTC. `zone` holds where the cell states none."""
+def to_time(
+    cell: object, zone: tzinfo, day_first: bool | None, fold: int | None = None
+) -> datetime | None:
+    """The time in UTC, or an interval's start. `zone` holds where the cell states none.
+
+    `fold` is 0 for the first and 1 for the second pass of the repeated autumn hour.
+    """
     moment = _as_written(cell, day_first)
     if moment is None:
         return None
     if moment.year not in _YEARS:
-        raise ValueError(f"is read as the year {moment.year}. {_MEND}")
+        raise ValueError(f"is read as the year {moment.year}. {_FIX}")
     if moment.tzinfo is None:
-        moment = _localised(moment, zone)
+        moment = _localised(moment, zone, fold)
     # A spreadsheet keeps times as fractions of a day, which can fall just short of the hour.
     return (moment.astimezone(UTC) + timedelta(seconds=1)).replace(second=0, microsecond=0)
 
 
 def _as_written(cell: object, day_first: bool | None) -> datetime | None:
     if isinstance(cell, datetime):
-        return cell
+        # As Python's own type, since pandas' ignores a fold.
+        moment = cell.astimezone(UTC) if cell.tzinfo else cell
+        return datetime.combine(moment.date(), moment.timetz())
     if isinstance(cell, date):
         return datetime.combine(cell, time())
-    text = to_text(cell)
-    if text is None:
+    text = to_stated_text(cell)
+    if text is None or text == "NaT":
         return None
     if _SPREADSHEET_DAY.fullmatch(text):
         minutes = round(float(text.replace(",", ".")) * 24 * 60)
@@ -75,24 +114,28 @@ def _as_written(cell: object, day_first: bool | None) -> datetime | None:
         return datetime.fromtimestamp(int(unix[1]), UTC)
     parts = _parts(text)
     if parts is None:
-        raise ValueError(f"is not a time. {_MEND}")
+        raise ValueError(f"is not a time. {_FIX}")
     if parts.get("first"):
+        if day_first is None and _INTERVAL.fullmatch(text):
+            day_first = True  # as the Transparency Platform writes its intervals
         parts["day"], parts["month"] = _day_and_month(parts["first"], parts["other"], day_first)
     try:
         return _assembled(parts)
     except ValueError:
-        raise ValueError(f"is not in the calendar. {_MEND}") from None
+        raise ValueError(f"is not in the calendar. {_FIX}") from None
 
 
 def _parts(text: str) -> dict[str, str] | None:
     text = " ".join(text.removeprefix("'").split())
+    if interval := _INTERVAL.fullmatch(text):
+        text = interval[1]
     matches = (spelling.fullmatch(text) for spelling in _SPELLINGS)
     return next((match.groupdict("") for match in matches if match), None)
 
 
 def _day_and_month(first: str, other: str, day_first: bool | None) -> tuple[str, str]:
     if day_first is None and int(first) != int(other):
-        raise ValueError(f"is ambiguous: the column does not tell day from month. {_MEND}")
+        raise ValueError(f"is ambiguous: the column does not tell day from month. {_FIX}")
     return (first, other) if day_first else (other, first)
 
 
@@ -121,14 +164,17 @@ def _stated_zone(text: str) -> tzinfo | None:
     return timezone(size if offset[1] == "+" else -size)
 
 
-def _localised(moment: datetime, zone: tzinfo) -> datetime:
-    earlier, later = (moment.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
+def _localised(moment: datetime, zone: tzinfo, fold: int | None) -> datetime:
+    earlier, later = (moment.replace(tzinfo=zone, fold=which) for which in (0, 1))
     lead = earlier.astimezone(UTC) - later.astimezone(UTC)
-    if lead < timedelta():
+    if lead < timedelta() and fold is None:
         raise ValueError(
             "is ambiguous: that local hour comes twice when the clocks go back. "
-            "Add its offset (+02:00 for the first, +01:00 for the second), or write UTC"
+            "Add its offset: in Brussels, +02:00 for the first and +01:00 for the second"
         )
     if lead > timedelta():
-        raise ValueError(f"is a local hour that is skipped when the clocks go forward. {_MEND}")
-    return earlier
+        raise ValueError(
+            "is a local hour that is skipped when the clocks go forward. "
+            "Check the column's time zone"
+        )
+    return later if fold else earlier

@@ -96,8 +96,9 @@ def test_a_sheet_saved_as_text_reads_the_same():
 
 
 def test_words_for_a_number_are_a_warning_in_one_row_and_an_error_in_all():
-    parsed = workbook.parse(book(Lines=[*SHEET, [*SHEET[2][:-1], "tbd"]]))
-    assert "hold no number (row 5)" in parsed.warnings[0]
+    file = book(Lines=[*SHEET, [*SHEET[2][:-1], "tbd"]])
+    workbook.parse(file)
+    assert "'tbd' in row 5 of column Reactance" in file.warnings[0]
     with pytest.raises(InputError, match="sheet Lines, row 3: 'tbd'"):
         workbook.parse(book(Lines=[*SHEET[:2], [*SHEET[2][:-1], "tbd"]]))
 

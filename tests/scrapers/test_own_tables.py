@@ -20,12 +20,12 @@ def test_quarter_hours_become_hourly_means_and_gaps_stay_gaps():
 def test_a_table_with_no_zone_asks_for_one():
     with pytest.raises(InputError, match="--zone DE"):
         parsed("mtu_utc,load_mw\n2025-01-01 00:00,10\n")
-    with pytest.raises(InputError, match="'Germany' is no zone"):
-        parsed("mtu_utc,load_mw\n2025-01-01 00:00,10\n", zone="Germany")
+    with pytest.raises(InputError, match="'Atlantis' is no zone"):
+        parsed("mtu_utc,load_mw\n2025-01-01 00:00,10\n", zone="Atlantis")
 
 
 def test_two_values_for_one_hour_are_refused():
-    with pytest.raises(InputError, match="row 3: it gives load_mw a second value"):
+    with pytest.raises(InputError, match="row 3: it gives DE load_mw a second value"):
         parsed("mtu_utc,load_mw\n2025-10-26 02:00,10\n2025-10-26 02:00,11\n", zone="DE")
 
 
@@ -79,6 +79,6 @@ def test_the_real_german_year_equals_a_plain_reading(real_data):
         plain = pd.read_csv(path, index_col=0, parse_dates=True).dropna(how="all", axis=1)
         plain = plain.rename(columns={"net_export_mw": "net_position_mw"})
         (result,) = recognise(read_file(path), "DE")
-        (rows,) = result.frames.values()
+        rows = next(iter(result.frames.values()))
         wide = rows.pivot(index="mtu_utc", columns=key, values=value)
         assert wide.reindex_like(plain).equals(plain.astype(float))

@@ -27,8 +27,11 @@ def test_what_lies_beside_data_is_passed_over(name):
         (b"mtu_utc,cne_name\n2025-01-01T00:00Z,A - B\n", "is a query"),
         (b"x,y\n1,2\n", "is not recognised"),
         (bytes(range(256)), "is not recognised"),
-        (b"time,load_mw\n2025-01-01 00:00,5\n", "has no column mtu_utc"),
-        (b"CneName;Ram;Ptdf_DE\nA - B;5;0.1\n", "has no column dateTimeUtc"),
+        (b"hour,load_mw\n2025-01-01 00:00,5\n", "has no column mtu_utc"),
+        (
+            b"CneName;Ram;Ptdf_DE\nA - B;5;0.1\n",
+            "has no column mtu_utc.* mtu_local if they are Brussels",
+        ),
     ],
 )
 def test_an_unknown_file_is_named_with_the_cause(content, cause):

@@ -1,6 +1,6 @@
 """What the warehouse records about itself."""
 
-from warehouse.schema import DELIVERY_DATE, Column, Table
+from warehouse.schema import DELIVERY_DATE, MTU_UTC, Column, Table
 
 WAREHOUSE_FORMAT = Table(
     "warehouse_format",
@@ -22,6 +22,31 @@ RAW_FILES = Table(
         Column("imported_utc", "TIMESTAMPTZ", "When it came.", "UTC", required=True),
     ),
     key=("sha256", "origin"),
+)
+
+FILES_IN_FORCE = Table(
+    "files_in_force",
+    "The file that filled each of the tables that a new file replaces whole, such as the grid's.",
+    (
+        Column("table_name", "VARCHAR", "The table.", required=True),
+        Column("name", "VARCHAR", "File name, after that of any archive.", required=True),
+    ),
+    key=("table_name",),
+)
+
+PART_HOURS = Table(
+    "part_hours",
+    "The values of hours that files covered only in part, from which their means are made.",
+    (
+        DELIVERY_DATE,
+        MTU_UTC,
+        Column("table_name", "VARCHAR", "The table of hourly means.", required=True),
+        Column("series", "VARCHAR", "The key of its row, but for the time.", required=True),
+        Column("field", "VARCHAR", "Its column.", required=True),
+        Column("value", "DOUBLE", "The value, in that column's unit.", required=True),
+        Column("minutes", "DOUBLE", "How long the value holds.", "min", required=True),
+    ),
+    key=("mtu_utc", "table_name", "series", "field"),
 )
 
 TABLE_VERSIONS = Table(

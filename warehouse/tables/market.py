@@ -8,9 +8,18 @@ _FROM_HUB = Column("from_hub", "VARCHAR", "Exporting hub.", required=True)
 _TO_HUB = Column("to_hub", "VARCHAR", "Importing hub.", required=True)
 
 
-def _imported(name: str, meaning: str, key: tuple[Column, ...], *values: Column) -> Table:
+def _imported(
+    name: str,
+    meaning: str,
+    key: tuple[Column, ...],
+    *values: Column,
+    keeps_known_values: bool = False,
+) -> Table:
     names = ("mtu_utc", *(column.name for column in key))
-    return Table(name, meaning, (DELIVERY_DATE, MTU_UTC, *key, *values), names, imported=True)
+    columns = (DELIVERY_DATE, MTU_UTC, *key, *values)
+    return Table(
+        name, meaning, columns, names, imported=True, keeps_known_values=keeps_known_values
+    )
 
 
 LONG_TERM_ALLOCATIONS = _imported(
@@ -34,6 +43,7 @@ MAX_NET_POSITIONS = _imported(
     (_HUB,),
     Column("min_mw", "DOUBLE", "Least net position.", "MW"),
     Column("max_mw", "DOUBLE", "Largest net position.", "MW"),
+    keeps_known_values=True,
 )
 
 MAX_EXCHANGES = _imported(

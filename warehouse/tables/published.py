@@ -28,7 +28,12 @@ PUBLISHED_CONSTRAINTS = Table(
         Column("tso", "VARCHAR", "The TSO that monitors the element."),
         Column("cne_name", "VARCHAR", "Name of the critical network element."),
         Column("cne_eic", "VARCHAR", "EIC of the element. The legs of a line can share one."),
-        Column("direction", "VARCHAR", "DIRECT or OPPOSITE. Null where none is published."),
+        Column(
+            "direction",
+            "VARCHAR",
+            "DIRECT or OPPOSITE. Null where none is published: the two ways of such a line "
+            "are two rows, with PTDFs of opposite sign.",
+        ),
         Column("hub_from", "VARCHAR", "Zone in which the element starts."),
         Column("hub_to", "VARCHAR", "Zone in which the element ends."),
         Column("substation_from", "VARCHAR", "Station at which the element starts."),
@@ -36,7 +41,7 @@ PUBLISHED_CONSTRAINTS = Table(
         Column("element_type", "VARCHAR", "Line, TieLine, Transformer or PST."),
         Column("fmax_type", "VARCHAR", "How the rating is set: fixed, seasonal or dynamic."),
         Column("contingency_name", "VARCHAR", "Name of the contingency. Null for the base case."),
-        Column("contingency_eics", "VARCHAR", "EICs of the branches out, parted by blanks."),
+        Column("contingency_eics", "VARCHAR", "EICs of the branches out, separated by blanks."),
         Column(
             "contingency_branches",
             "VARCHAR",
@@ -136,6 +141,7 @@ UNIT_OUTPUT = Table(
     ),
     key=("mtu_utc", "unit_eic"),
     imported=True,
+    keeps_known_values=True,
 )
 
 ZONAL_SERIES = Table(

@@ -75,7 +75,7 @@ def test_a_bad_file_in_a_folder_is_named_and_stops_no_other(home, files, tmp_pat
 
 
 def test_a_file_on_which_a_parser_trips_is_named_too(files, tmp_path, monkeypatch):
-    monkeypatch.setattr("orchestration.ingestion.ingest.recognise", lambda file, zone: 1 / 0)
+    monkeypatch.setattr("orchestration.ingestion.content.recognise", lambda *_, **__: 1 / 0)
     errors = import_files(new_home(tmp_path), files.domains, None).errors
     assert [error.split()[0] for error in errors] == list(map(str, files.domains))
 

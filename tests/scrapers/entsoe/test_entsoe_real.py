@@ -77,7 +77,7 @@ def test_single_series(reply, name):
     (text, frames), (label, count) = reply(name), SINGLE[name]
     expected = plain_hours(text, lambda series: "Component.position>2<" not in series and label)
     assert len(expected) == count
-    assert labelled(*frames.values()) == pytest.approx(expected)
+    assert labelled(next(iter(frames.values()))) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name", RENEWABLES)

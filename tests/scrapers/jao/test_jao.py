@@ -9,7 +9,8 @@ from recon_core.markets import MARKETS
 from scrapers import constraints
 from scrapers.errors import InputError
 from scrapers.files import read_file
-from scrapers.jao import json_stream
+from scrapers.jao.json_stream import JsonStream
+from scrapers.jao.reply import Reply
 from scrapers.jao.writer import write_domain, write_reference_programs
 from scrapers.recognise import recognise
 from tests.support.parsing import frame_of, parsed, raw, utc
@@ -129,7 +130,7 @@ def test_only_the_final_computations_fallback_counts():
         (reply(row(direction="DIRCT")), "Did you mean 'DIRECT'"),
         (reply(row(ptdf_DE=14083)), "14083 is no PTDF"),
         (reply(row(**{'ptdf_X"; --': 1})), "no name for a hub"),
-        (reply({"dateTimeUtc": HOUR, "maxDE": 5}), "none of JAO's pages"),
+        (reply({"dateTimeUtc": HOUR, "incomeDE": 5}), "none of JAO's pages"),
         (reply(row(ram="deep")).replace('"deep"', "[" * 10**5 + "]" * 10**5), "too deep"),
     ],
     ids=lambda value: value[:20],
@@ -139,47 +140,49 @@ def test_a_bad_reply_is_refused(content, cause):
         parsed(content)
 
 
+def cells_of(content, block_characters):
+    tables = list(Reply(raw(content), block_characters).tables())
+    names = ["ram", "cneName", "contBranchEic3"]
+    return [pd.concat(t.text(name) for t in tables).tolist() for name in names]
+
+
 @pytest.mark.parametrize("indent", [None, 2])
-def test_blocks_and_both_decoders_give_the_same_rows(indent, monkeypatch):
+@pytest.mark.parametrize("block_characters", [16_000, 10**6])
+@pytest.mark.parametrize("mixes_types", [False, True], ids=["by Arrow", "by the decoder"])
+def test_blocks_and_both_decoders_give_the_same_rows(indent, block_characters, mixes_types):
     names = ['A},{"id":[', "B\\", "Győr"]
     rows = [
-        row(id=n, ram=n, cneName=names[n % 3], contingencies=outage(*"ABC"[: n % 4]))
-        for n in range(30)
+        row(ram=n, cneName=names[n % 3], contingencies=outage(*"ABC"[: n % 4]))
+        | {"id": str(n) if mixes_types and n % 2 else n}
+        for n in range(120)
     ]
     content = reply(*rows, indent=indent, messages=[{"id": 1}] * bool(indent))
-    whole = frame_of(content)
-    assert whole["ram_mw"].tolist() == list(range(30))
-    monkeypatch.setattr(json_stream, "BLOCK_CHARACTERS", 3000)
-    monkeypatch.setattr(json_stream, "_LONGEST_VALUE", 1000)
-    pd.testing.assert_frame_equal(frame_of(content), whole)
-    monkeypatch.setattr(json_stream, "_DEEPEST", 0)
-    pd.testing.assert_frame_equal(frame_of(content), whole)
-
-
-def test_rows_that_are_parted_in_several_ways_need_no_slow_decoder(monkeypatch):
-    first, second, third = (json.dumps(row(ram=n)) for n in range(3))
-    monkeypatch.delattr(json_stream.JsonStream, "_rows_by_decoder")
-    content = f'{{"data":[{first},{second} ,\n {third}]}}'.encode()
-    assert frame_of(content)["ram_mw"].tolist() == [0, 1, 2]
-
-
-def test_damage_in_a_later_block_is_reported_with_its_line(monkeypatch):
-    monkeypatch.setattr(json_stream, "BLOCK_CHARACTERS", 3000)
-    monkeypatch.setattr(json_stream, "_LONGEST_VALUE", 1000)
-    lines = [json.dumps(row(ram=n)).replace('"ram": 40', '"ram": ?') for n in range(50)]
-    with pytest.raises(InputError, match="line 41: the JSON is cut off or damaged"):
-        frame_of(('{"data":[' + ",\r\n".join(lines) + "]}").encode())
-
-
-def test_a_large_domain_comes_in_whole_hours(monkeypatch):
-    monkeypatch.setattr(constraints, "_PORTION_ROWS", 200)
-    published = tiny_market().published
-    parts = [
-        part.frames["published_constraints"] for part in recognise(raw(write_domain(published)))
+    assert cells_of(content, block_characters) == [
+        list(map(str, range(120))),
+        names * 40,
+        [None, None, None, "C"] * 30,
     ]
+
+
+def test_rows_that_are_separated_in_several_ways_need_no_slow_decoder():
+    first, second, third = (json.dumps(row(ram=n)) for n in range(3))
+    (batch,) = JsonStream(raw(f"[{first},{second} ,\n {third}]"), 10**6).batches()
+    assert batch.field("ram").to_pylist() == [0, 1, 2]
+
+
+def test_damage_in_a_later_block_is_reported_with_its_line():
+    lines = [json.dumps(row(ram=n)).replace('"ram": 140', '"ram": ?') for n in range(150)]
+    with pytest.raises(InputError, match="line 141: the JSON is cut off or damaged"):
+        cells_of('{"data":[' + ",\r\n".join(lines) + "]}", 16_000)
+
+
+def test_a_large_domain_comes_in_whole_hours_and_is_counted_once():
+    published = tiny_market().published
+    parts = list(constraints.in_portions(parsed(write_domain(published)), most_rows=200))
+    frames = [part.frames["published_constraints"] for part in parts]
     assert len(parts) > 2
-    assert sum(map(len, parts)) == len(published)
-    assert sum(part["mtu_utc"].nunique() for part in parts) == 48
+    assert sum(map(len, frames)) == sum(part.paging.rows for part in parts) == len(published)
+    assert sum(rows["mtu_utc"].nunique() for rows in frames) == 48
 
 
 def test_the_simulated_market_survives_writing_and_reading():

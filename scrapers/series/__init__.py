@@ -1,0 +1,1 @@
+"""Tables of unit output, zonal series and outages: people's own, the platform's and entsoe-py's."""
