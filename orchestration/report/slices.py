@@ -81,7 +81,10 @@ def _hour(
     cleared = data.clearing_point(whole.hubs)
     supports = {}
     if cleared is not None or allocations.has_lta:
-        supports = {name: supports_of_rows(shape, pairs) for name, shape in shapes.items()}
+        # In a whole hour, the two domains have the same rows.
+        distinct = {shape.rows.tobytes(): shape for shape in shapes.values()}
+        solved = {key: supports_of_rows(shape, pairs) for key, shape in distinct.items()}
+        supports = {name: solved[shape.rows.tobytes()] for name, shape in shapes.items()}
     if systems and (allocations.has_lta or allocations.has_bounds):
         base = best_rows(statuses)
         hull = Hull(shapes.get(base, systems[base]), allocations)

@@ -72,8 +72,12 @@ def non_redundant_rows(normals: Floats, limits: Floats) -> Ints:
     touching, _, points = enclosure.reached(*[normals[rows], limits[rows]] * 2)
     rows = rows[touching]
     tight = limits[rows] - points @ normals[rows].T <= TOUCHING_MW
-    # Where no more rows meet at a vertex than it has dimensions, each is a facet.
-    needed = tight[tight.sum(axis=1) <= normals.shape[1]].any(axis=0)
+    # Where no more rows meet at a vertex than it has dimensions, each is a facet. The two bounds
+    # of a link that is out meet everywhere, and count as one.
+    everywhere = normals[rows[tight.all(axis=0)]]
+    everywhere = everywhere / np.linalg.norm(everywhere, axis=1)[:, None]
+    pairs = (everywhere @ everywhere.T < -1 + 1e-12).sum() // 2
+    needed = tight[tight.sum(axis=1) - pairs <= normals.shape[1]].any(axis=0)
     if np.abs(enclosure.box).max() >= FAR_MW:
         needed[:] = False  # those points need not be vertices
     polytope = Polytope(normals[rows], limits[rows])

@@ -8,9 +8,9 @@ from recon_core.prices.alpha import ZONES_WITH_OWN_TERM
 from recon_core.prices.auction import Spread
 
 _ALPHA_SOURCES = {
-    "published": "is published in",
-    "prices": "follows from the prices in",
-    "assumed": "is taken as 1 in",
+    "published": "published",
+    "prices": "inferred from prices",
+    "assumed": "taken as 1",
 }
 
 
@@ -41,21 +41,27 @@ def notes(spread: Spread) -> Iterator[str]:
     (one, other), spreads, is_active = spread.zones, spread.units, spread.units["is_active"]
     active = spreads[is_active]
     counts = active["alpha_source"].value_counts()
-    sources = [f"{words} {counts[key]:,}" for key, words in _ALPHA_SOURCES.items() if key in counts]
-    yield f"α {', and '.join(sources)} of {len(active):,} congested market time units."
+    sources = [
+        f"{words} ({counts[key]:,})" for key, words in _ALPHA_SOURCES.items() if key in counts
+    ]
+    yield f"Market time units with active constraints: {len(active):,}."
+    yield f"α is {' or '.join(sources)}."
     if "assumed" in counts:
-        yield "Where it is taken as 1, the contributions may be too small: import alphaFactor."
+        yield (
+            "α is taken as 1 where it is not published and no prices give it, so those "
+            "contributions may be too small. Import JAO's alphaFactor, or two zones' prices."
+        )
     left = active["unexplained_eur_mwh"].abs().dropna()
     if left.empty:
         yield f"The prices of {one} and {other} are not both known, so nothing checks the sum."
     else:
         yield (
             f"Unexplained: {left.mean():,.2f} €/MWh on average, and at most {left.max():,.2f}."
-            + " Where α follows from these prices, that is no test." * ("prices" in counts)
+            + " An α inferred from these two prices alone leaves nothing." * ("prices" in counts)
         )
     if silent := (spreads["unexplained_eur_mwh"][~is_active].abs() > 0.005).sum():
-        yield f"In {silent:,} more the prices differ, but no active constraint is stored."
+        yield f"The prices also differ in {silent:,} with no active constraint stored."
     if unknown := active["explained_spread_eur_mwh"].isna().sum():
-        yield f"In {unknown:,} an active constraint lacks a PTDF, so the sum is unknown."
+        yield f"The sum is unknown in {unknown:,} of them, where an active constraint lacks a PTDF."
     for zone in sorted({one, other} & set(ZONES_WITH_OWN_TERM)):
         yield f"The allocation constraint of {zone} also moves its price, by an unpublished amount."

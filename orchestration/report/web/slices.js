@@ -5,9 +5,9 @@
   if (!slices) return;
   const [hour, across, up, view] = ["hour", "x", "y", "view"].map((name) => byId(`slice-${name}`));
   const LOOKS = {
-    market: { name: "Market (with LTAs)", colour: "#2a9d8f", fill: "rgba(42,157,143,0.12)", bar: 0.86 },
-    published: { name: "Published rows", colour: COLOURS.published, fill: "rgba(22,34,46,0.07)", bar: 0.58 },
-    completed: { name: "Completed rows", colour: COLOURS.completed, fill: "rgba(23,105,170,0.2)", bar: 0.3 },
+    market: { name: "Market (with LTAs)", colour: "#2a9d8f", fill: "rgba(42,157,143,0.12)", line: 5, bar: 0.86 },
+    published: { name: "Published rows", colour: COLOURS.published, fill: "rgba(22,34,46,0.07)", line: 2, bar: 0.58 },
+    completed: { name: "Completed rows", colour: COLOURS.completed, fill: "rgba(23,105,170,0.2)", line: 2, bar: 0.3 },
   };
   const VIEWS = [["projection", "are free (projection)"], ["slice", "share the balance (slice)"]];
   const CLEARED = {
@@ -77,7 +77,7 @@
       ...shared, x: ring.map(([x]) => x), y: ring.map(([, y]) => y), showlegend: false,
       line: { width: 0 }, fill: "toself", fillcolor: look.fill,
     }, {
-      ...shared, x: outline(0), y: outline(1), line: { color: look.colour, width: 2 },
+      ...shared, x: outline(0), y: outline(1), line: { color: look.colour, width: look.line },
     }, ...(edges ? [{
       x: middle(0), y: middle(1), text: edges.map((edge) => wrapped(nameOf(edge))),
       mode: "markers", marker: { color: look.colour, size: 6 }, hoverinfo: "text",

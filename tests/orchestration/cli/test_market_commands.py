@@ -70,7 +70,7 @@ def test_prices_explains_a_spread_and_ranks_by_rent(bare, tmp_path, capsys, tabl
     path, days = tmp_path / "rows.csv", ["--from", HOUR.date(), "--to", HOUR.date()]
 
     output = call(capsys, bare, "prices", "--between", "be", "FR", *days, "-o", path).output
-    assert "α follows from the prices in 1 of 1" in output
+    assert "α is inferred from prices (1)" in output
     assert list(pd.read_csv(path)["contribution_eur_mwh"]) == pytest.approx([20, 2])
     output = call(capsys, bare, "prices", "-o", path).output
     assert "3,900 € on 2 constraints" in output

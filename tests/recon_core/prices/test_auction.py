@@ -57,7 +57,7 @@ def test_alpha_follows_from_any_two_prices_but_polands(known, alpha, source):
     (unit,) = spread.units.itertuples()
     assert (unit.alpha, unit.alpha_source) == (pytest.approx(alpha), source)
     assert unit.explained_spread_eur_mwh == pytest.approx(10 / alpha)
-    assert ("is taken as 1" in next(notes(spread))) == (source == "assumed")
+    assert ("is taken as 1" in " ".join(notes(spread))) == (source == "assumed")
 
 
 def test_published_spreads_give_alpha_and_chain_across_borders():
