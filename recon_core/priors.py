@@ -60,6 +60,9 @@ class TopologyPriors:
     split_probability: float = 0.01
     """That a busbar is split. The ways of splitting it share this equally."""
 
+    interval_odds: float = 0.01
+    """Of one given run of hours, against the whole day: there are some 300 such runs."""
+
     listed_probability: float = 0.95
     """That a listed outage takes place, as the rows' test sees it. Some are put off."""
 
@@ -74,6 +77,24 @@ class TopologyPriors:
 
     least_probability: float = 0.05
     """A state that is less likely than this is forgotten."""
+
+    own_error: float = 0.05
+    """The share of a branch's PTDFs, and again of a pair's, that no model of the grid explains."""
+
+    unexplained_share: float = 0.05
+    """The share of a residual's square that is added to its variance, to give heavy tails."""
+
+    least_error_scale: float = 0.3
+    """However well the rows fit, errors are taken as at least this share of the priors'."""
+
+    hourly_error: float = 0.04
+    """The share by which a pair's PTDFs move within a day as the GSKs do."""
+
+    temperature: float = 3.0
+    """Divides the log likelihood of the means: a row's hubs err together, and count as fewer."""
+
+    hourly_temperature: float = 12.0
+    """The same for the deviations, whose errors also last for some hours."""
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 # Raised when the same data come to give another calibration or other rows.
-MODEL_VERSION = 2
+MODEL_VERSION = 3
 
 SolverName = Literal["auto", "mosek", "piqp"]
 
@@ -22,6 +22,7 @@ class ModelSettings:
     - ``base_case_injections``: Fref from nodal injections as well as from phase angles.
     - ``smoothing``: carry what the physics leaves unexplained to nearby hours and branches.
     - ``ratings``: Fmax, FRM and adjustments between publications.
+    - ``topology``: outages and splits inferred from the rows as well, or listed outages alone.
     """
 
     cycles: int = 5
@@ -41,6 +42,12 @@ class ModelSettings:
     base_case_injections: bool = True
     smoothing: bool = True
     ratings: Literal["interpolated", "last_known"] = "interpolated"
+    topology: Literal["inferred", "listed"] = "inferred"
+
+    @property
+    def infers_topology(self) -> bool:
+        """The paper's line means would take up every trace of a switch."""
+        return self.topology == "inferred" and self.centring == "hubs"
 
     @property
     def has_base_case(self) -> bool:
@@ -60,8 +67,9 @@ PRESETS = {
         base_case_injections=False,
         smoothing=False,
         ratings="last_known",
+        topology="listed",
     ),
 }
 
 # The prior grid and the prior GSKs, with nothing fitted: a baseline for evaluations.
-PRIORS_ALONE = ModelSettings(cycles=0, smoothing=False)
+PRIORS_ALONE = ModelSettings(cycles=0, smoothing=False, topology="listed")

@@ -12,6 +12,7 @@ from warehouse.errors import WarehouseError
 from warehouse.reader import Reader
 from warehouse.schema import Table
 from warehouse.tables import calibration as tables
+from warehouse.tables.topology import CALIBRATION_TOPOLOGY
 
 PARTS = {
     "susceptances": tables.SUSCEPTANCES,
@@ -22,15 +23,18 @@ PARTS = {
     "parameters": tables.MODEL_PARAMETERS,
     "history": tables.OBJECTIVE_HISTORY,
     "element_errors": tables.ELEMENT_ERRORS,
+    "topology": CALIBRATION_TOPOLOGY,
 }
 _SCALARS = ("solver", "ptdf_error_pct", "baseline_ptdf_error_pct")
+# The first release stored none of these.
+_COUNTS = ("failed_solves", "fallback_solves")
 
 
 def calibration_frames(
     calibration: Calibration, calibration_id: int, circumstances: Mapping[str, object]
 ) -> dict[Table, pd.DataFrame]:
     """``circumstances`` holds the columns of `calibrations` that the engine does not know."""
-    header = {**circumstances, **{name: getattr(calibration, name) for name in _SCALARS}}
+    header = {**circumstances, **{name: getattr(calibration, name) for name in _SCALARS + _COUNTS}}
     frames = {tables.CALIBRATIONS: pd.DataFrame([header])}
     frames |= {table: getattr(calibration, part) for part, table in PARTS.items()}
     return {table: frame.assign(calibration_id=calibration_id) for table, frame in frames.items()}
@@ -65,4 +69,5 @@ def load_calibration(db: Reader, calibration_id: int | None = None) -> tuple[int
         part: db.read(table, calibration_id=chosen).drop(columns="calibration_id")
         for part, table in PARTS.items()
     }
-    return chosen, Calibration(**parts, **headers.loc[chosen, list(_SCALARS)])
+    counts = headers[list(_COUNTS)].astype(float).fillna(0).astype(int).loc[chosen]
+    return chosen, Calibration(**parts, **headers.loc[chosen, list(_SCALARS)], **counts)

@@ -20,7 +20,7 @@ def rows_up_to(db: Reader, day: date, earliest: date) -> pd.DataFrame:
     before = day - timedelta(days=1)
     chosen = (
         f"SELECT rowid FROM {PUBLISHED_CONSTRAINTS.name} WHERE {_FIT_TO_USE} "
-        f"UNION ALL {_outermost('arg_max')}"
+        f"UNION ALL {_outermost('max')}"
     )
     bounds = [before, day, earliest, before - timedelta(days=1)]
     return db.select(PUBLISHED_CONSTRAINTS, f"rowid IN ({chosen})", bounds)
@@ -28,7 +28,7 @@ def rows_up_to(db: Reader, day: date, earliest: date) -> pd.DataFrame:
 
 def first_rows(db: Reader, first: date, last: date) -> pd.DataFrame:
     """Each constraint's first row from one day to another."""
-    return db.select(PUBLISHED_CONSTRAINTS, f"rowid IN ({_outermost('arg_min')})", [first, last])
+    return db.select(PUBLISHED_CONSTRAINTS, f"rowid IN ({_outermost('min')})", [first, last])
 
 
 def first_publications(db: Reader, first: date, last: date) -> pd.DataFrame:
@@ -41,7 +41,10 @@ def fallback_rows(db: Reader, day: date) -> pd.DataFrame:
 
 
 def _outermost(pick: str) -> str:
+    """Rows with no direction, or no TSO, can share a key and an hour: up to four are all kept."""
     return (
-        f"SELECT {pick}(rowid, mtu_utc) FROM {PUBLISHED_CONSTRAINTS.name} "
-        f"WHERE {_FIT_TO_USE} GROUP BY element_key, contingency_key, direction"
+        "SELECT unnest(ids[:len(list_filter(times, lambda t: t = times[1]))]) FROM ("
+        f"SELECT arg_{pick}(rowid, mtu_utc, 4) AS ids, {pick}(mtu_utc, 4) AS times "
+        f"FROM {PUBLISHED_CONSTRAINTS.name} "
+        f"WHERE {_FIT_TO_USE} GROUP BY element_key, contingency_key, direction)"
     )

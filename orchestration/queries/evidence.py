@@ -7,17 +7,20 @@ from itertools import accumulate
 
 import pandas as pd
 
+from orchestration.home.corrections import load_corrections
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from recon_core.delivery import delivery_dates
 from recon_core.frames import Evidence
 from recon_core.grid.model import Grid, Matches
 from warehouse.constraints import first_rows, rows_between, rows_up_to
+from warehouse.outages import outages_between
 from warehouse.reader import Reader
 from warehouse.tables import grid as tables
 from warehouse.tables.calibration import CALIBRATIONS, FIRST_PUBLICATIONS
 from warehouse.tables.priors import GSK_PRIORS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS, REFERENCE_PROGRAMS, WHOLE_HOURS
+from warehouse.tables.topology import OBSERVED_TOPOLOGY
 
 # The optional fields of the evidence, each of which is some days' rows of a table.
 DAILY_TABLES = {
@@ -25,6 +28,8 @@ DAILY_TABLES = {
     "reference": REFERENCE_PROGRAMS,
     "whole_hours": WHOLE_HOURS,
 }
+# A day starts from what so many days before it showed, and from what the calibration found.
+TOPOLOGY_MEMORY_DAYS = 28
 _CONSTRAINT = ["element_key", "contingency_key", "direction"]
 
 
@@ -65,9 +70,22 @@ def calibration_window(home: Home) -> tuple[date, date]:
 
 
 def load_evidence(home: Home, first: date | None = None, last: date | None = None) -> Evidence:
-    """The published rows from one day to another, and all that goes with them."""
+    """The published rows from one day to another, and all that goes with them.
+
+    It has no inferred topology, so that rows can be hidden from it without leaving a trace.
+    """
     with home.warehouse.reading() as db:
-        return _for_days(db, _timeless(home, db), rows_between(db, first, last), first, last)
+        return _for_days(home, db, _timeless(home, db), rows_between(db, first, last), first, last)
+
+
+def own_evidence_of_days(home: Home, days: Iterable[date]) -> Iterator[Evidence]:
+    """`load_evidence` for one day after another."""
+    with home.warehouse.reading() as db:
+        timeless = _timeless(home, db)
+    for day in days:
+        with home.warehouse.reading() as db:
+            evidence = _for_days(home, db, timeless, rows_between(db, day, day), day, day)
+        yield evidence
 
 
 def day_evidence(home: Home, day: date) -> Evidence:
@@ -91,8 +109,11 @@ def evidence_of_days(home: Home, days: Iterable[date]) -> Iterator[Evidence]:
                 rows = rows_up_to(db, day, nearest - reach)
                 later = first_rows(db, day + timedelta(1), nearest + reach)
             rows = _with_unseen(rows, later) if day in stored else _joined(rows, later)
-            evidence = _for_days(db, timeless, rows, day - timedelta(1), day)
-        yield evidence
+            evidence = _for_days(home, db, timeless, rows, day - timedelta(1), day)
+            latest = max((other for other in stored if other <= day), default=day)
+            remembered = latest - timedelta(TOPOLOGY_MEMORY_DAYS), day - timedelta(1)
+            topology = db.read(OBSERVED_TOPOLOGY, *remembered)
+        yield replace(evidence, topology=topology)
 
 
 def _calibrated_rows(db: Reader) -> pd.DataFrame:
@@ -125,10 +146,25 @@ def _timeless(home: Home, db: Reader) -> Evidence:
 
 
 def _for_days(
-    db: Reader, timeless: Evidence, rows: pd.DataFrame, first: date | None, last: date | None
+    home: Home,
+    db: Reader,
+    timeless: Evidence,
+    rows: pd.DataFrame,
+    first: date | None,
+    last: date | None,
 ) -> Evidence:
     found = {name: db.read(table, first, last) for name, table in DAILY_TABLES.items()}
     is_zone = found["reference"]["zone"].isin(timeless.market.zones)
     found["reference"] = found["reference"][is_zone].reset_index(drop=True)
+    found["outages"] = _placed(home, timeless.grid, outages_between(db, first, last))
     filled = {name: frame for name, frame in found.items() if len(frame)}
     return replace(timeless, constraints=rows, **filled)
+
+
+def _placed(home: Home, grid: Grid, outages: pd.DataFrame) -> pd.DataFrame:
+    """With each outage's branch, by the home's own corrections too."""
+    if outages.empty:
+        return outages
+    from recon_core.grid.matching import match_outages
+
+    return match_outages(grid, outages, load_corrections(home))

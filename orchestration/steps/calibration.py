@@ -17,7 +17,8 @@ from orchestration.queries.evidence import (
     calibration_window,
     load_evidence,
 )
-from orchestration.steps.evidence_inputs import MATCHES
+from orchestration.steps.evidence_inputs import MATCHES, OUTAGE_NAMES
+from orchestration.steps.solve_checks import all_solved
 from recon_core.frames import Calibration
 from recon_core.settings import MODEL_VERSION
 from warehouse.calibrations import (
@@ -30,6 +31,7 @@ from warehouse.calibrations import (
 from warehouse.constraints import first_publications
 from warehouse.ledger import checksum
 from warehouse.tables import grid
+from warehouse.tables.ahead import TRANSMISSION_OUTAGES
 from warehouse.tables.calibration import (
     CALIBRATIONS,
     FIRST_PUBLICATIONS,
@@ -41,6 +43,9 @@ from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS
 
 # With this many more days than it has seen, a new calibration is worth its minutes.
 _MORE_DAYS_FACTOR, _MORE_DAYS_AT_LEAST = 2, 3
+# Real rows are fitted to well under half of this. Over few hours an element's mean is next to
+# exact, so losing to it says nothing by itself.
+_POOR_ERROR_PCT = 30.0
 
 log = logging.getLogger(__name__)
 
@@ -78,6 +83,7 @@ def _calibrate(home: Home) -> Result:
         "solver": calibration.solver,
         "ptdf_error_pct": calibration.ptdf_error_pct,
         "baseline_ptdf_error_pct": calibration.baseline_ptdf_error_pct,
+        "failed_solves": calibration.failed_solves,
     }
     frames = calibration_frames(calibration, calibration_id, circumstances)
     with home.warehouse.reading() as db:
@@ -132,7 +138,8 @@ def _unusable_susceptances(home: Home, result: Result) -> pd.DataFrame:
 def _worse_than_baseline(home: Home, result: Result) -> pd.DataFrame:
     rows = result.frames[CALIBRATIONS]
     errors = rows[["calibration_id", "ptdf_error_pct", "baseline_ptdf_error_pct"]]
-    return errors[errors["ptdf_error_pct"] > errors["baseline_ptdf_error_pct"]]
+    tolerated = errors["baseline_ptdf_error_pct"].clip(lower=_POOR_ERROR_PCT)
+    return errors[errors["ptdf_error_pct"] > tolerated]
 
 
 VERSION_GRID = WholeStep(
@@ -150,12 +157,13 @@ VERSION_GRID = WholeStep(
 CALIBRATE = WholeStep(
     name="calibration",
     group="calibration",
-    description="Fits directions, susceptances, shares, GSKs and angles on the latest days.",
+    description="Fits topology, directions, susceptances, shares, GSKs and angles to recent days.",
     writes=(CALIBRATIONS, *PARTS.values(), FIRST_PUBLICATIONS),
     inputs=(
         # A calibration stands for the days after its own, so new rows alone do not make it stale.
         Rows(PUBLISHED_CONSTRAINTS, "keep", required=True),
-        *tables(FALLBACK_HOURS, *MATCHES, change="keep"),
+        *tables(FALLBACK_HOURS, TRANSMISSION_OUTAGES, *MATCHES, change="keep"),
+        OUTAGE_NAMES,
         *tables(*(t for t in DAILY_TABLES.values() if t is not GSK_PRIORS), change="keep"),
         Rows(GSK_PRIORS, "renew", version=_regressed_zones),
         # The nodes also move with the grid, whose change is the user's to act on.
@@ -181,8 +189,10 @@ CALIBRATE = WholeStep(
         Check(
             "beats_baseline",
             CALIBRATIONS,
-            "The physics explains the PTDFs worse than each element's mean does",
+            f"The grid misses the published PTDFs by over {_POOR_ERROR_PCT:.0f} %. Check that it "
+            "is these rows' grid, and correct the matches that lead the table element_errors",
             _worse_than_baseline,
         ),
+        all_solved(CALIBRATIONS),
     ),
 )

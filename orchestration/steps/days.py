@@ -14,12 +14,15 @@ from orchestration.queries.evidence import evidence_of_days
 from orchestration.queries.fallback import with_fallback_rows
 from orchestration.steps.day_checks import DAY_CHECKS
 from orchestration.steps.evidence_inputs import EVIDENCE_OF_A_DAY
+from orchestration.steps.solve_checks import all_solved
 from recon_core.frames import Calibration, DayFit, Evidence
 from recon_core.settings import MODEL_VERSION, ModelSettings
+from recon_core.topology.switches import open_counts
 from warehouse.calibrations import calibrated_settings, load_calibration
 from warehouse.constraints import fallback_rows
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.fits import DAILY_FITS, GSKS, PHASE_ANGLES
+from warehouse.tables.topology import TOPOLOGY
 
 
 def _fit_and_complete(
@@ -52,25 +55,28 @@ def _result(fit: DayFit, completed: pd.DataFrame, calibration_id: int) -> Result
         "solver": fit.solver,
         "ptdf_error_pct": fit.ptdf_error_pct,
         "baseline_ptdf_error_pct": fit.baseline_ptdf_error_pct,
+        "failed_solves": fit.failed_solves,
+        "fallback_solves": fit.fallback_solves,
     }
     frames = {
         DAILY_FITS: pd.DataFrame([{"delivery_date": fit.day, **figures}]),
+        TOPOLOGY: fit.topology.assign(calibration_id=calibration_id),
         GSKS: fit.gsks.assign(calibration_id=calibration_id),
         PHASE_ANGLES: fit.angles.assign(calibration_id=calibration_id),
         COMPLETED_CONSTRAINTS: completed.assign(calibration_id=calibration_id),
     }
     origins = {f"{name}_rows": n for name, n in completed["origin"].value_counts().items()}
-    return Result(frames, figures | origins, fit.day)
+    return Result(frames, figures | origins | open_counts(fit.topology), fit.day)
 
 
 COMPLETE_DAYS = DailyStep(
     name="completion",
     group="completion",
-    description="Refits a day's directions, GSKs and angles, and completes its constraints.",
-    writes=(DAILY_FITS, GSKS, PHASE_ANGLES, COMPLETED_CONSTRAINTS),
+    description="Refits a day's topology, directions, GSKs and angles, and completes its rows.",
+    writes=(DAILY_FITS, TOPOLOGY, GSKS, PHASE_ANGLES, COMPLETED_CONSTRAINTS),
     inputs=(*EVIDENCE_OF_A_DAY, Settings("executor", "keep")),
     version=MODEL_VERSION,
     on_new_version="outdate",
     compute=_compute,
-    checks=DAY_CHECKS,
+    checks=(*DAY_CHECKS, all_solved(DAILY_FITS)),
 )

@@ -1,21 +1,26 @@
-"""The α block: a convex QP for each window, with the base case's injections integrated out."""
+"""The α block: a convex QP for each window, with the base case's flows u ~ N(0, K) integrated out.
+
+With the rows' outage factors C, their precision W and their flows y, and Σ = C·K·Cᵀ + W⁻¹:
+
+    min  ½‖y − PSDF·α‖²_Σ⁻¹ + ½‖α / s_α‖²    subject to  |α| ≤ π/6,  |μ(Fref) + PSDF·α| ≤ Fmax.
+
+Then u = K·Cᵀ·Σ⁻¹(y − PSDF·α).
+"""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg.lapack import dposv
 
 from recon_core.arrays import Floats
-from recon_core.fit import objective
 from recon_core.fit.problem import Problem
-from recon_core.fit.qp import Solver, solve
+from recon_core.fit.qp import Solver
 from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.fit.response import Response
 from recon_core.fit.state import State
+from recon_core.priors import FIT
 
-LARGEST_ANGLE_RAD = np.pi / 6
-_INJECTION_SD_MW = 200.0
-_OWN_FLOW_SD_MW = 50.0
 _UNRATED_MW = 1e5
 
 
@@ -24,42 +29,57 @@ def base_flow_covariance(problem: Problem, response: Response) -> Floats:
     nodal = response.sensitivities.nodal
     if not problem.settings.base_case_injections:
         return np.zeros((len(nodal), len(nodal)))
-    balanced = nodal - nodal.mean(axis=1, keepdims=True)
-    return _INJECTION_SD_MW**2 * balanced @ balanced.T + _OWN_FLOW_SD_MW**2 * np.eye(len(nodal))
+    balanced = FIT.injection_sd_mw * (nodal - nodal.mean(axis=1, keepdims=True))
+    return balanced @ balanced.T + FIT.own_flow_sd_mw**2 * np.eye(len(nodal))
 
 
 def fit_angles(
     problem: Problem, response: Response, state: State, covariance: Floats, solver: Solver
 ) -> State:
-    """Minimise the objective over each window's angles α and base flows u ~ N(0, K).
+    """Minimise the objective over each window's angles α and base flows u."""
+    observed = problem.observed
+    cells = problem.angle_windows.cells(problem.case, observed.has_fref)
+    if not len(cells.case):
+        return state
+    weights = problem.fref_weights / FIT.fref_noise_mw**2
+    flows = state.signs * observed.fref_mw - problem.pair_levels[1][observed.pair]
+    variances = 1 / (cells.sums @ weights)
+    factors, psdf = response.sensitivities.factors[cells.case], response.psdf[cells.case]
+    sides = np.column_stack([psdf, cells.sums @ (weights * flows) * variances])
+    solved, products = np.empty(sides.shape), []
+    for start, end in pairwise(cells.edges.tolist()):
+        own = factors[start:end]
+        matrix = own @ (own @ covariance).T
+        np.einsum("ii->i", matrix)[:] += variances[start:end]
+        solved[start:end] = dposv(matrix, sides[start:end], overwrite_a=True)[1]
+        products.append(psdf[start:end].T @ solved[start:end])
 
-    |α| ≤ π/6, and the flow that the angles cause on top of a line's level stays within its Fmax.
-    """
-    fit = objective.misfit(problem, state.signs, *objective.modelled(problem, response, state))
-    factors = response.sensitivities.factors
-    onto_tracked = factors @ covariance
+    angles = state.angles_rad.copy()
+    if len(problem.shifters):
+        batch, now = _programs(problem, response, np.array(products)), angles[cells.windows]
+        found = solver.solve(batch, now)
+        # A step in b can carry a flow past its bound. The angles then stay if they fit better.
+        is_better = batch.value(found) < batch.value(now)
+        angles[cells.windows] = np.where(is_better[:, None], found, now)
+    window = cells.windows.repeat(np.diff(cells.edges))
+    duals = solved[:, -1] - np.einsum("cs,cs->c", solved[:, :-1], angles[window])
+    picking = replace(problem.angle_windows, of_row=window).picking(factors)
+    pulls = (duals @ picking).reshape(state.base_flows_mw.shape)
+    base_flows = pulls @ covariance
+    cost = float(np.vdot(pulls, base_flows)) / 2
+    return replace(state, angles_rad=angles, base_flows_mw=base_flows, base_flow_cost=cost)
+
+
+def _programs(problem: Problem, response: Response, products: Floats) -> QuadraticProgram:
+    """A batch, from each window's PSDFᵀ·Σ⁻¹·(PSDF, y). A pair is bounded as in its first row."""
+    hessian = products[:, :, :-1] + np.eye(products.shape[1]) / FIT.angle_sd_rad**2
+    hessian = (hessian + hessian.transpose(0, 2, 1)) / 2
+    limit = np.full(hessian.shape[:2], FIT.largest_angle_rad)
+    psdf = response.psdf[problem.case[np.unique(problem.observed.pair, return_index=True)[1]]]
     lower, upper = _flow_bounds(problem)
-    angles, base_flows, cost = state.angles_rad.copy(), state.base_flows_mw.copy(), 0.0
-    for window, rows in enumerate(problem.angle_windows.members()):
-        rows = rows[problem.observed.has_fref[rows]]
-        if not len(rows):
-            continue
-        pairs, pair_of_row = np.unique(problem.observed.pair[rows], return_inverse=True)
-        precision = np.bincount(pair_of_row, fit.fref_precision[rows])
-        pull = np.bincount(pair_of_row, (fit.fref_precision * fit.fref_residual_mw)[rows])
-        psdf, window_factors = response.psdf[pairs], factors[pairs]
-        target = pull / precision + psdf @ angles[window] + window_factors @ base_flows[window]
-        among_pairs = window_factors @ onto_tracked[pairs].T
-        spread = cho_factor(among_pairs + np.diag(1 / precision), check_finite=False)
-        if len(problem.shifters):
-            weighted = cho_solve(spread, psdf, check_finite=False).T
-            hessian = weighted @ psdf + np.eye(len(weighted)) / objective.ANGLE_SD_RAD**2
-            bounded = _bounded(hessian, -weighted @ target, response.psdf, lower, upper)
-            angles[window] = _best_angles(bounded, angles[window], solver)
-        duals = cho_solve(spread, target - psdf @ angles[window], check_finite=False)
-        base_flows[window] = duals @ onto_tracked[pairs]
-        cost += duals @ among_pairs @ duals / 2
-    return replace(state, angles_rad=angles, base_flows_mw=base_flows, base_flow_cost=float(cost))
+    can_bind = np.abs(psdf) @ limit[0] > np.minimum(-lower, upper)
+    rows = psdf[can_bind], lower[can_bind], upper[can_bind]
+    return QuadraticProgram(hessian, -products[:, :, -1], -limit, limit, *rows)
 
 
 def _flow_bounds(problem: Problem) -> tuple[Floats, Floats]:
@@ -68,19 +88,3 @@ def _flow_bounds(problem: Problem) -> tuple[Floats, Floats]:
     fmax_mw = problem.pairs.table["element_key"].map(largest).fillna(_UNRATED_MW).to_numpy(float)
     level = problem.pair_levels[1]
     return np.minimum(-fmax_mw - level, -1.0), np.maximum(fmax_mw - level, 1.0)
-
-
-def _bounded(
-    hessian: Floats, linear: Floats, psdf: Floats, lower: Floats, upper: Floats
-) -> QuadraticProgram:
-    limit = np.full(len(linear), LARGEST_ANGLE_RAD)
-    can_bind = np.abs(psdf) @ limit > np.minimum(-lower, upper)
-    return QuadraticProgram(
-        hessian, linear, -limit, limit, psdf[can_bind], lower[can_bind], upper[can_bind]
-    )
-
-
-def _best_angles(program: QuadraticProgram, now: Floats, solver: Solver) -> Floats:
-    """A step in b can carry a flow past its bound. The angles then stay if they fit better."""
-    found = solve(program, solver)
-    return now if found is None or program.value(now) <= program.value(found) else found

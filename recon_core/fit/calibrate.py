@@ -1,9 +1,12 @@
-"""Calibration: all five blocks on a window of published rows."""
+"""Calibration: all six blocks on a window of published rows."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from recon_core.completion.scales import learn_scales
+from recon_core.delivery import day_hours, delivery_dates
 from recon_core.errors import ModelError
 from recon_core.fit import diagnosis
 from recon_core.fit.cycles import minimise
@@ -13,6 +16,7 @@ from recon_core.fit.qp import choose_solver
 from recon_core.frames import PTDF_NOISE, Calibration, Evidence, Progress
 from recon_core.settings import ModelSettings
 from recon_core.threads import one_blas_thread
+from recon_core.topology.listed import listed_by_hour, listed_outages
 
 
 @one_blas_thread()
@@ -36,14 +40,19 @@ def calibrate(
     prior_residuals = diagnosis.row_residuals(problem, problem.response(state), state)
     if previous is not None:
         state = set_up(evidence, rows, hours, settings, start=previous)[1]
-    state, history = minimise(problem, state, solver, progress)
+    days = [day_hours(day) for day in sorted(set(delivery_dates(hours.to_series())))]
+    outages = listed_outages(evidence.outages, evidence.grid)
+    listed = listed_by_hour(outages, evidence.grid, days[0].append(days[1:]))
+    problem, state, history = minimise(problem, state, listed, solver, progress)
+    solver.report("the calibration")
 
     response = problem.response(state)
     problem = centred_on_lines(problem, response, state)
     residuals = diagnosis.row_residuals(problem, response, state)
     error_pct, baseline_error_pct = diagnosis.errors_pct(problem, state, residuals)
     progress("Learning the residuals' scales", 0, 1)
-    parameters = learn_scales(evidence, settings) | {PTDF_NOISE: problem.ptdf_noise}
+    parameters = learn_scales(replace(evidence, topology=problem.topology), settings)
+    parameters |= {PTDF_NOISE: problem.ptdf_noise}
     progress("Learning the residuals' scales", 1, 1)
     injectors, prior_susceptance = problem.injectors, problem.network.susceptance
     return Calibration(
@@ -62,7 +71,10 @@ def calibrate(
         element_errors=diagnosis.element_errors(
             evidence, problem, state, residuals, prior_residuals
         ),
-        solver=solver,
+        solver=solver.name,
         ptdf_error_pct=error_pct,
         baseline_ptdf_error_pct=baseline_error_pct,
+        topology=problem.topology,
+        failed_solves=solver.failures.total(),
+        fallback_solves=solver.fallbacks.total(),
     )

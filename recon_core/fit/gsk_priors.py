@@ -1,4 +1,4 @@
-"""The mean and the spread of each plant's GSK before any constraint is seen."""
+"""The mean and the variance of each plant's GSK before any constraint is seen."""
 
 import numpy as np
 import pandas as pd
@@ -19,7 +19,7 @@ _FLEXIBILITY = {
     "solar": 0.05,
 }
 _DISPERSED_SHARE = 0.4
-_LEAST_SPREAD_SHARE = 1e-3
+_LEAST_SHARE = 1e-3
 
 
 def standing_gsks(injectors: Injectors, fuel_priors: bool) -> Floats:
@@ -29,10 +29,10 @@ def standing_gsks(injectors: Injectors, fuel_priors: bool) -> Floats:
     return _shares(plants, plants["capacity_mw"] * flexibility, fuel_priors)
 
 
-def gsk_spreads(injectors: Injectors, fuel_priors: bool) -> Floats:
+def gsk_variances(injectors: Injectors, fuel_priors: bool) -> Floats:
     """Each GSK's variance up to a factor: its share, as in a Dirichlet law, or the same for all."""
     if fuel_priors:
-        return np.maximum(standing_gsks(injectors, fuel_priors), _LEAST_SPREAD_SHARE)
+        return np.maximum(standing_gsks(injectors, fuel_priors), _LEAST_SHARE)
     return 1.0 / injectors.plants.groupby("zone")["zone"].transform("size").to_numpy(float)
 
 
@@ -73,3 +73,6 @@ def _shares(plants: pd.DataFrame, weights: pd.Series, fuel_priors: bool) -> Floa
     dispersed = np.where(totals > 0, _DISPERSED_SHARE * fuel_priors, 1.0)
     listed = (weights / totals).fillna(0.0) * (1 - dispersed)
     return np.where(plants["fuel"] == DISPERSED, dispersed, listed)
+
+
+gsk_spreads = gsk_variances

@@ -1,16 +1,12 @@
 """A quadratic program as a MOSEK task. Importing this needs the mosek extra."""
 
 from functools import cache
-from typing import TYPE_CHECKING
 
 import mosek
 import numpy as np
 
 from recon_core.arrays import Floats
-from recon_core.errors import ModelError
-
-if TYPE_CHECKING:
-    from recon_core.fit.qp import QuadraticProgram
+from recon_core.fit.quadratic_program import QuadraticProgram, Solution
 
 
 @cache
@@ -24,7 +20,7 @@ def licence_problem() -> str | None:
     return None
 
 
-def build_task(program: "QuadraticProgram") -> mosek.Task:
+def build_task(program: QuadraticProgram) -> mosek.Task:
     """The task, which the caller closes."""
     row_count, size = program.rows.shape
     task = mosek.Task()
@@ -39,15 +35,16 @@ def build_task(program: "QuadraticProgram") -> mosek.Task:
     return task
 
 
-def solve_with_mosek(program: "QuadraticProgram") -> Floats | None:
-    with build_task(program) as task:
-        try:
+def solve_with_mosek(program: QuadraticProgram) -> Solution:
+    try:
+        with build_task(program) as task:
             task.optimize()
-        except mosek.Error as error:
-            raise ModelError(f"MOSEK failed: {error.msg} Set the solver to 'piqp'.") from error
-        if task.getsolsta(mosek.soltype.itr) != mosek.solsta.optimal:
-            return None
-        return np.array(task.getxx(mosek.soltype.itr))
+            status = task.getsolsta(mosek.soltype.itr)
+            if status != mosek.solsta.optimal:
+                return Solution.failure(program, f"its status is {status}")
+            return Solution.checked(program, np.array(task.getxx(mosek.soltype.itr)))
+    except mosek.Error as error:
+        return Solution.failure(program, error.msg.strip())
 
 
 def _entries(matrix: Floats) -> tuple[np.ndarray, np.ndarray, Floats]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from recon_core.arrays import Floats, Ints
 from recon_core.fit.directions import centred
-from recon_core.fit.gsk_priors import gsk_spreads, window_gsks
+from recon_core.fit.gsk_priors import gsk_variances, window_gsks
 from recon_core.fit.injectors import DISPERSED, Injectors
 from recon_core.fit.levels import NO_LEVELS, line_means, pair_levels
 from recon_core.fit.observations import Observations
@@ -17,19 +17,17 @@ from recon_core.fit.response import Response, phase_shifters
 from recon_core.fit.state import State
 from recon_core.fit.windows import Windows
 from recon_core.frames import Calibration, Evidence
+from recon_core.grid.model import Grid
 from recon_core.identity import hubs_of
 from recon_core.physics.network import Network
 from recon_core.physics.outages import Cases
+from recon_core.physics.switching import Switching
+from recon_core.priors import FIT
 from recon_core.settings import ModelSettings
+from recon_core.topology.switches import no_topology
+from recon_core.topology.timeline import switching_of
 
-# The share of the priors' typical misfit that is taken as beyond any fit.
-_NOISE_SHARE = 0.5
 _LEAST_NOISE = 1e-4
-_SIZE_POWER = 0.75
-# Standard deviations of logarithms. Operators know their lines' reactances, but a transformer's
-# varies with its tap, and a zone's unlisted injections could be anywhere.
-_LINE_SD, _OTHER_BRANCH_SD = 0.1, 0.3
-_PLANT_SHARE_SD, _DISPERSED_SHARE_SD = 1.0, 1.5
 
 
 @dataclass(frozen=True)
@@ -37,16 +35,21 @@ class Problem:
     """``network`` has the prior susceptances, and ``gsk_priors`` the shape (windows, plants).
 
     ``ptdf_noise`` is the error that a typical row's PTDF is expected to keep. ``levels`` is empty
-    unless the rows are centred on their line's mean.
+    unless the rows are centred on their line's mean. ``cases`` has each pair in each state of the
+    ``topology`` in which it was published, and ``case`` is each row's.
     """
 
     settings: ModelSettings
+    grid: Grid
     network: Network
     log_susceptance_sds: Floats
     shifters: Ints
     injectors: Injectors
     pairs: Pairs
+    intact_cases: Cases
+    topology: pd.DataFrame
     cases: Cases
+    case: Ints
     observed: Observations
     gsk_windows: Windows
     angle_windows: Windows
@@ -66,21 +69,35 @@ class Problem:
 
     def row_ptdfs(self, response: Response, gsks: Floats) -> Floats:
         """Pᶜ(b)M(x)G for each row, of shape (rows, hubs)."""
-        zonal = self.injectors.zonal(response.plant_ptdf, gsks)
-        return zonal[self.gsk_windows.of_row, self.observed.pair]
+        zonal = self.injectors.zonal(response.tracked_ptdf, gsks)
+        picking = self.gsk_windows.picking(response.sensitivities.factors[self.case])
+        return picking @ zonal.reshape(-1, zonal.shape[2])
+
+    def with_topology(self, topology: pd.DataFrame) -> "Problem":
+        """The same problem in another topology, in which other branches may be tracked."""
+        pair, intact = self.observed.pair, self.intact_cases
+        hour, hours = pd.factorize(self.observed.times)
+        switching = switching_of(self.grid, topology, hours)[1]
+        if not switching.probability.any():
+            return replace(self, topology=topology, cases=intact, case=pair)
+        states, state = np.unique(switching.probability, axis=0, return_inverse=True)
+        distinct, case = np.unique(state[hour] * len(self.pairs) + pair, return_inverse=True)
+        state, pair = np.divmod(distinct, len(self.pairs))
+        cases = intact.under(self.network, Switching(switching.cuts, states), pair, state)
+        return replace(self, topology=topology, cases=cases, case=case)
 
     @cached_property
     def pair_levels(self) -> tuple[Floats, Floats]:
         return pair_levels(self.levels, self.pairs, self.hubs)
 
     @cached_property
-    def gsk_spreads(self) -> Floats:
-        return gsk_spreads(self.injectors, self.settings.fuel_priors)
+    def gsk_variances(self) -> Floats:
+        return gsk_variances(self.injectors, self.settings.fuel_priors)
 
     @cached_property
     def log_share_sds(self) -> Floats:
         is_dispersed = (self.injectors.plants["fuel"] == DISPERSED).to_numpy()
-        return np.where(is_dispersed, _DISPERSED_SHARE_SD, _PLANT_SHARE_SD)[
+        return np.where(is_dispersed, FIT.dispersed_share_sd, FIT.plant_share_sd)[
             self.injectors.link_plant
         ]
 
@@ -90,7 +107,7 @@ class Problem:
         size = np.linalg.norm(self.observed.pattern, axis=1) + _LEAST_NOISE
         if not (self.settings.robust_loss and len(size)):
             return np.full(len(size), self.ptdf_noise)
-        return self.ptdf_noise * np.maximum(size / np.median(size), 0.1) ** _SIZE_POWER
+        return self.ptdf_noise * np.maximum(size / np.median(size), 0.1) ** FIT.noise_size_power
 
     @cached_property
     def ptdf_weights(self) -> Floats:
@@ -142,14 +159,19 @@ def set_up(
     )
     is_line = grid.branches["kind"].isin(["line", "tie_line"])
     is_stated_line = is_line & ~grid.branches["is_estimated"].astype(bool)
+    cases = pairs.cases(network)
     problem = Problem(
         settings=settings,
+        grid=grid,
         network=network,
-        log_susceptance_sds=np.where(is_stated_line, _LINE_SD, _OTHER_BRANCH_SD),
+        log_susceptance_sds=np.where(is_stated_line, FIT.line_sd, FIT.other_branch_sd),
         shifters=phase_shifters(grid),
         injectors=injectors,
         pairs=pairs,
-        cases=pairs.cases(network),
+        intact_cases=cases,
+        topology=no_topology(),
+        cases=cases,
+        case=observed.pair,
         observed=observed,
         gsk_windows=gsk_windows,
         angle_windows=Windows.of(observed.times, settings.angle_window_hours, hours),
@@ -161,6 +183,13 @@ def set_up(
     expected = problem.row_ptdfs(problem.response(state), state.gsks)
     state = replace(state, signs=observed.first_signs(expected))
     return replace(problem, ptdf_noise=_noise(observed, state.signs, expected)), state
+
+
+def switched(problem: Problem, state: State, topology: pd.DataFrame) -> tuple[Problem, State]:
+    """Both in another topology. The base flows start again, for the branches now tracked."""
+    problem = problem.with_topology(topology)
+    flows = np.zeros((len(state.angles_rad), len(problem.cases.tracked)))
+    return problem, replace(state, base_flows_mw=flows, base_flow_cost=0.0)
 
 
 def centred_on_lines(
@@ -208,4 +237,4 @@ def _noise(observed: Observations, signs: Floats, expected: Floats) -> float:
         return _LEAST_NOISE
     misfit = centred(signs[:, None] * observed.ptdf - expected, observed.has_ptdf)
     typical = np.median(np.sqrt(np.mean(misfit**2, axis=1)))
-    return max(_NOISE_SHARE * float(typical), _LEAST_NOISE)
+    return max(FIT.ptdf_noise_share * float(typical), _LEAST_NOISE)

@@ -1,6 +1,7 @@
 """How pairs respond to each plant and each phase shifter, at given b and x."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,23 +15,34 @@ from recon_core.physics.sensitivities import Sensitivities
 
 @dataclass(frozen=True)
 class Response:
-    """``plant_ptdf`` is Pᶜ(b)M(x), shape (pairs, plants). ``psdf`` has shape (pairs, shifters).
+    """``tracked_ptdf`` is Pᶜ(b)M(x) of the tracked branches in the intact grid, of shape (tracked,
+    plants), and ``tracked_psdf`` has the shape (tracked, shifters).
 
     Pᶜ is the nodal PTDF less its mean over the buses, so it does not depend on the slack.
     """
 
     sensitivities: Sensitivities
-    plant_ptdf: Floats
-    psdf: Floats
+    tracked_ptdf: Floats
+    tracked_psdf: Floats
 
     @classmethod
     def of(
         cls, network: Network, cases: Cases, injectors: Injectors, shares: Floats, shifters: Ints
     ) -> "Response":
         sensitivities = Sensitivities.of(network, cases)
-        mean = sensitivities.flows(np.full((network.bus_count, 1), 1 / network.bus_count))
-        plant_ptdf = sensitivities.flows(injectors.matrix(shares)) - mean
-        return cls(sensitivities, plant_ptdf, sensitivities.psdf(shifters))
+        nodal = sensitivities.nodal
+        ptdf = nodal @ injectors.matrix(shares) - nodal.mean(axis=1, keepdims=True)
+        return cls(sensitivities, ptdf, network.psdf(cases.tracked, shifters, nodal))
+
+    @cached_property
+    def plant_ptdf(self) -> Floats:
+        """Of shape (cases, plants)."""
+        return self.sensitivities.factors @ self.tracked_ptdf
+
+    @cached_property
+    def psdf(self) -> Floats:
+        """Of shape (cases, shifters)."""
+        return self.sensitivities.factors @ self.tracked_psdf
 
 
 def phase_shifters(grid: Grid) -> Ints:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
-from recon_core.arrays import Ints
+from recon_core.arrays import Bools, Ints
 from recon_core.delivery import MARKET_TIME_ZONE
 
 _HOUR = pd.Timedelta(hours=1)
@@ -25,10 +26,35 @@ class Windows:
         starts = window_starts(covering, hours).unique().sort_values()
         return cls(starts, starts.get_indexer(window_starts(times, hours)))
 
-    def members(self) -> list[Ints]:
-        """The rows of each window."""
-        order = np.argsort(self.of_row, kind="stable")
-        return np.split(order, np.searchsorted(self.of_row[order], range(1, len(self.starts))))
+    def picking(self, row_factors: sparse.csr_array) -> sparse.csr_array:
+        """From (rows, tracked) factors, the map from all windows' flows, end to end, to rows."""
+        (rows, tracked), starts = row_factors.shape, row_factors.indptr
+        columns = row_factors.indices + tracked * self.of_row.repeat(np.diff(starts))
+        shape = rows, len(self.starts) * tracked
+        return sparse.csr_array((row_factors.data, columns, starts), shape=shape)
+
+    def cells(self, case: Ints, counts: Bools) -> "Cells":
+        """Of the rows that count, given each row's case."""
+        width = case.max(initial=0) + 1
+        (rows,) = np.nonzero(counts)
+        distinct, cell = np.unique((self.of_row * width + case)[rows], return_inverse=True)
+        windows, first = np.unique(distinct // width, return_index=True)
+        sums = sparse.csr_array((np.ones(len(rows)), (cell, rows)), (len(distinct), len(case)))
+        return Cells(distinct % width, sums, windows, np.append(first, len(distinct)))
+
+
+@dataclass(frozen=True)
+class Cells:
+    """The distinct cases of each window, whose rows share one model value.
+
+    ``sums`` (cells, rows) adds up a cell's rows. The cells of ``windows[n]`` run from ``edges[n]``
+    to ``edges[n + 1]``.
+    """
+
+    case: Ints
+    sums: sparse.csr_array
+    windows: Ints
+    edges: Ints
 
 
 def window_starts(times: pd.DatetimeIndex, hours: int) -> pd.DatetimeIndex:

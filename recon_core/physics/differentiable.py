@@ -1,6 +1,6 @@
 """The sensitivities as torch functions of the susceptances, with one sparse factorisation."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -22,9 +22,9 @@ class _TransferAngles(torch.autograd.Function):
         return angles
 
     @staticmethod
-    def backward(ctx: Any, slope: torch.Tensor) -> Any:
+    def backward(ctx: Any, gradient: torch.Tensor) -> Any:
         network, (angles,) = ctx.network, ctx.saved_tensors
-        adjoint = network.incidence @ network.angles(slope.numpy())
+        adjoint = network.incidence @ network.angles(gradient.numpy())
         drops = network.incidence @ angles.detach().numpy()
         return torch.from_numpy(-np.einsum("lk,lk->l", adjoint, drops)), None, None
 
@@ -42,16 +42,65 @@ def psdf(
     return (own - _transfer_factors(network, nodal, shifters)) * susceptance[shifters, None]
 
 
-def outage_factors(network: Network, cases: Cases, nodal: torch.Tensor) -> torch.Tensor:
-    """The weight of each of ``cases.terms`` in a case's flow, in the shape of the terms."""
-    among_tracked = _transfer_factors(network, nodal, cases.tracked).T
-    transfers = torch.nn.functional.pad(among_tracked, (0, 1, 0, 1))
-    removed, terms = torch.from_numpy(cases.removed), torch.from_numpy(cases.terms)
-    identity = torch.eye(removed.shape[1], dtype=torch.float64)
-    inverses = torch.linalg.inv(identity - transfers[removed[:, :, None], removed[:, None, :]])
-    onto_monitored = transfers[terms[:, :1], terms[:, 1:]]
-    factors = (onto_monitored[:, :, None] * inverses[cases.outage]).sum(1)
-    return torch.nn.functional.pad(factors, (1, 0), value=1.0) * (terms < len(cases.tracked))
+@dataclass(frozen=True)
+class CaseFactors:
+    """`outages.case_factors`, in two stages: a state's switching, and then a case's outage.
+
+    ``weights`` is (1, λ) for each case. ``opened`` (states, most open at once) holds each state's
+    open switches, and ``gains`` its G, whose columns are zero where ``opened`` is only padding.
+    """
+
+    cases: Cases
+    weights: torch.Tensor
+    cuts: torch.Tensor
+    opened: Ints
+    gains: torch.Tensor
+
+    @classmethod
+    def of(cls, cases: Cases, psdf: torch.Tensor) -> "CaseFactors":
+        """From Ψ among the tracked branches."""
+        count, cuts = len(cases.tracked), torch.from_numpy(cases.cuts.toarray())
+        # A term that stands for no branch gets the weight zero, so any branch will do for it.
+        is_branch, terms = cases.terms < count, cases.terms % count
+        among = _picked(psdf.reshape(-1), terms[:, :, None] * count + terms[:, None, 1:])
+        width = np.isfinite(cases.couplers).sum(axis=1).max()
+        opened = np.argsort(cases.couplers, axis=1, kind="stable")[:, :width]
+        gains = psdf.new_zeros(len(opened), count, 0)
+        if width:
+            couplers = torch.from_numpy(np.take_along_axis(cases.couplers, opened, axis=1))
+            is_open = couplers.isfinite()[:, :, None]
+            responses = _picked(cuts @ psdf, opened) * is_open
+            coupled = responses @ (_picked(cuts, opened) * is_open).mT
+            inverses = torch.linalg.inv(coupled + torch.diag_embed(couplers.nan_to_num(posinf=1.0)))
+            gains = responses.mT @ inverses
+            index = cases.state[:, None] * count + terms
+            at_removed = _picked(responses.mT.reshape(-1, width), index[:, 1:])
+            at_terms = _picked(gains.reshape(-1, width), index)
+            among = among - (at_terms[:, :, None] * at_removed[:, None]).sum(3)
+        among = among * torch.from_numpy(is_branch[:, :, None] & is_branch[:, None, 1:])
+        padding = torch.from_numpy(np.eye(terms.shape[1] - 1) * ~is_branch[:, None, 1:])
+        shares = -torch.linalg.solve(among[:, 1:] + padding, among[:, 0])
+        weights = torch.nn.functional.pad(shares, (1, 0), value=1.0) * torch.from_numpy(is_branch)
+        return cls(cases, weights, cuts, opened, gains)
+
+    def apply(self, intact: torch.Tensor, window: Ints, case: Ints) -> torch.Tensor:
+        """From (windows, tracked, k) intact flows, the (rows, k) of each row's window and case."""
+        _, count, width = intact.shape
+        if self.opened.size:
+            states = len(self.opened)
+            slots, window = np.unique(window * states + self.cases.state[case], return_inverse=True)
+            intact, state = _picked(intact, slots // states), slots % states
+            across = _picked(self.cuts, self.opened[state]) @ intact
+            intact = torch.baddbmm(intact, _picked(self.gains, state), across, alpha=-1)
+        index = window[:, None] * count + self.cases.terms[case] % count
+        flows = _picked(intact.reshape(-1, width), index)
+        return (_picked(self.weights, case)[:, :, None] * flows).sum(1)
+
+
+def _picked(values: torch.Tensor, index: Ints) -> torch.Tensor:
+    """``values[index]``, by the operation whose way back is fastest."""
+    flat = values.index_select(0, torch.from_numpy(index.ravel()))
+    return flat.reshape(*index.shape, *values.shape[1:])
 
 
 def _transfer_factors(network: Network, nodal: torch.Tensor, branches: Ints) -> torch.Tensor:

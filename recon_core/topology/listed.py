@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from recon_core.grid.matching import match_outages
 from recon_core.grid.model import Grid
-from recon_core.topology.switches import LISTED, describe, joined
+from recon_core.topology.switches import LISTED, describe, joined, outage
 
 _HALF_HOUR = pd.Timedelta(minutes=30)
 
@@ -11,8 +12,8 @@ _HALF_HOUR = pd.Timedelta(minutes=30)
 def listed_outages(outages: pd.DataFrame | None, grid: Grid) -> pd.DataFrame:
     """outage_id, branch_id, start_utc, end_utc: a row for each period and branch in the grid.
 
-    ``outages`` has outage_id, revision, eic, name, start_utc, end_utc and is_cancelled. Only an
-    outage's highest revision counts, and not if it is cancelled.
+    ``outages`` has outage_id, revision, eic, name, start_utc, end_utc and is_cancelled, and may
+    have branch_id. Only an outage's highest revision counts, and not if it is cancelled.
     """
     columns = ["outage_id", "branch_id", "start_utc", "end_utc"]
     if outages is None or outages.empty:
@@ -21,8 +22,12 @@ def listed_outages(outages: pd.DataFrame | None, grid: Grid) -> pd.DataFrame:
     latest = outages[highest]
     cancelled = latest["outage_id"][latest["is_cancelled"].astype(bool)]
     standing = latest[~latest["outage_id"].isin(cancelled)]
-    found = standing.merge(grid.branches[["eic", "branch_id"]].dropna(), on="eic")
-    return found[columns].drop_duplicates(ignore_index=True)
+    standing = standing.reindex(columns=[*columns, "eic", "name"])
+    is_placed = standing["branch_id"].isin(grid.branches["branch_id"])
+    found = [standing[is_placed]] if is_placed.any() else []
+    if not is_placed.all():
+        found.append(match_outages(grid, standing[~is_placed]).dropna(subset="branch_id"))
+    return pd.concat(found or [standing])[columns].drop_duplicates(ignore_index=True)
 
 
 def listed_by_hour(listed: pd.DataFrame, grid: Grid, hours: pd.DatetimeIndex) -> pd.DataFrame:
@@ -38,6 +43,6 @@ def listed_by_hour(listed: pd.DataFrame, grid: Grid, hours: pd.DatetimeIndex) ->
     rows = rows[ends > starts].explode("hour").sort_values("outage_id", kind="stable")
     rows = rows.drop_duplicates(["branch_id", "hour"])
     branches = pd.Index(grid.branches["branch_id"]).get_indexer(rows["branch_id"].unique())
-    rows = rows.merge(describe(grid, [(0, (branch,)) for branch in branches]), on="branch_id")
+    rows = rows.merge(describe(grid, [outage(branch) for branch in branches]), on="branch_id")
     times = hours[rows["hour"].to_numpy(int)]
     return joined([rows.assign(mtu_utc=times, probability=1.0, evidence=LISTED)])

@@ -23,6 +23,12 @@ def survival(is_split: Floats, age_days: Floats, lead_days: Floats) -> Floats:
     return scale / (scale + lead_days)
 
 
+def lasting(is_split: bool, probability: float, age_days: int, lead_days: int) -> float:
+    """One state's probability some days on, or zero once it is forgotten."""
+    later = probability * float(survival(*np.array([is_split, age_days, lead_days], float)))
+    return later if later >= TOPOLOGY.least_probability else 0.0
+
+
 def daily_states(topology: pd.DataFrame) -> pd.DataFrame:
     """SWITCH_COLUMNS, day (an ordinal), is_seen and the probability in the day's last hour."""
     days = delivery_dates(topology["mtu_utc"])
@@ -53,8 +59,8 @@ def carried(states: pd.DataFrame, day: date) -> pd.DataFrame:
     lead = nearest["lead"].to_numpy()
     age = np.nan_to_num(first_seen.reindex(nearest["switch_id"]).to_numpy(float) - lead)
     days_unseen = np.searchsorted(states["lead"].unique(), lead)
-    lasting = survival((nearest["kind"] == SPLIT).to_numpy(float), age, lead)
-    probability = nearest["probability"] * lasting * TOPOLOGY.unseen_factor**days_unseen
+    surviving = survival((nearest["kind"] == SPLIT).to_numpy(float), age, lead)
+    probability = nearest["probability"] * surviving * TOPOLOGY.unseen_factor**days_unseen
     # Rounded, so that the days of a long stretch share a few states.
     found = nearest[SWITCH_COLUMNS].assign(probability=np.floor(100 * probability) / 100)
     return found[found["probability"] >= TOPOLOGY.least_probability]

@@ -14,6 +14,7 @@
 
 import json
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -34,6 +35,21 @@ _TYPES = {
 }
 
 
+class Switch(NamedTuple):
+    """By position in a grid: a split's bus and moved branches, or −1 and the branch that is out."""
+
+    bus: int
+    branches: tuple[int, ...]
+
+    @property
+    def is_split(self) -> bool:
+        return len(self.branches) > 1
+
+
+def outage(branch: int) -> Switch:
+    return Switch(-1, (int(branch),))
+
+
 def no_topology() -> pd.DataFrame:
     return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _TYPES.items()})
 
@@ -48,8 +64,8 @@ def joined(parts: Sequence[pd.DataFrame | None]) -> pd.DataFrame:
     return pd.concat(filled, ignore_index=True) if filled else no_topology()
 
 
-def describe(grid: Grid, switches: Sequence[tuple[int, tuple[int, ...]]]) -> pd.DataFrame:
-    """SWITCH_COLUMNS for switches given by position: a bus, and the branches that leave it."""
+def describe(grid: Grid, switches: Sequence[Switch]) -> pd.DataFrame:
+    """SWITCH_COLUMNS for each switch."""
     ids, bus_ids = grid.branches["branch_id"].to_numpy(), grid.buses["bus_id"].to_numpy()
     names = grid.branches.get("name", grid.branches["branch_id"]).to_numpy()
     records = []
@@ -83,3 +99,21 @@ def cuts_of(grid: Grid, switches: pd.DataFrame) -> sparse.csr_array:
             signs += sides
     entries = np.array(signs, float), (np.array(rows, int), np.array(columns, int))
     return sparse.csr_array(entries, shape=(len(switches), len(position)))
+
+
+def switches_of(grid: Grid, switches: pd.DataFrame) -> dict[str, Switch]:
+    """By switch_id, for those that lie in this grid."""
+    cuts = cuts_of(grid, switches)
+    buses = pd.Index(grid.buses["bus_id"]).get_indexer(switches["bus_id"])
+    moved = np.split(cuts.indices, cuts.indptr[1:-1]) if len(switches) else []
+    return {
+        switch_id: Switch(int(bus), tuple(sorted(branches.tolist())))
+        for switch_id, bus, branches in zip(switches["switch_id"], buses, moved, strict=True)
+        if len(branches)
+    }
+
+
+def open_counts(topology: pd.DataFrame) -> dict[str, int]:
+    """How many branches are more likely out than not at some hour, and how many busbars split."""
+    kinds = topology[topology["probability"] >= 1 / 2].drop_duplicates("switch_id")["kind"]
+    return {f"{kind}s": int((kinds == kind).sum()) for kind in (OUTAGE, SPLIT)}

@@ -15,6 +15,7 @@ from recon_core.grid.model import Grid, Matches
 from recon_core.identity import with_keys
 from recon_core.margins import minimum_ram_adjustment
 from recon_core.markets import MARKETS
+from recon_core.topology.switches import describe, joined
 
 DAY = date(2025, 2, 3)
 ZONES = ["BE", "DE", "FR"]
@@ -71,6 +72,12 @@ def dense_sensitivities(susceptance, outage, split=None):
         weights @ reduced @ np.linalg.inv(reduced.T @ weights @ reduced), [(0, 0), (1, 0)]
     )
     return nodal, weights - nodal @ incidence.T @ weights
+
+
+def topology_frame(grid, switches, hours, probability=0.999, evidence="inferred"):
+    """Each switch, a bus (or −1 for an outage) and its branches, open in all of the hours."""
+    rows = describe(grid, switches).merge(hours.to_frame(index=False), how="cross")
+    return joined([rows.assign(probability=probability, evidence=evidence)])
 
 
 def ptdf_error_pct(truth, answers):

@@ -14,6 +14,10 @@ PTDF_ERROR = Column(
 BASELINE_ERROR = Column(
     "baseline_ptdf_error_pct", "DOUBLE", "The same error for each element's mean.", "%"
 )
+FAILED_SOLVES = Column("failed_solves", "BIGINT", "Quadratic programs that no solver solved.")
+FALLBACK_SOLVES = Column(
+    "fallback_solves", "BIGINT", "Quadratic programs on which MOSEK failed, and PIQP took over."
+)
 
 
 def _versioned(name: str, meaning: str, *columns: Column) -> Table:
@@ -46,6 +50,8 @@ CALIBRATIONS = _versioned(
     SOLVER,
     PTDF_ERROR,
     BASELINE_ERROR,
+    FAILED_SOLVES,
+    FALLBACK_SOLVES,
 )
 
 FIRST_PUBLICATIONS = replace(

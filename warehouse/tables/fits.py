@@ -1,7 +1,15 @@
 """Each delivery day's fit."""
 
 from warehouse.schema import CALIBRATION_ID, DELIVERY_DATE, ZONE, Column, Table
-from warehouse.tables.calibration import BASELINE_ERROR, BRANCH_ID, PLANT_ID, PTDF_ERROR, SOLVER
+from warehouse.tables.calibration import (
+    BASELINE_ERROR,
+    BRANCH_ID,
+    FAILED_SOLVES,
+    FALLBACK_SOLVES,
+    PLANT_ID,
+    PTDF_ERROR,
+    SOLVER,
+)
 
 _WINDOW_START = Column(
     "window_start_utc", "TIMESTAMPTZ", "Start of the hours for which it holds.", "UTC", True
@@ -10,7 +18,15 @@ _WINDOW_START = Column(
 DAILY_FITS = Table(
     "daily_fits",
     "A row for each day that was fitted, with its error.",
-    (DELIVERY_DATE, CALIBRATION_ID, SOLVER, PTDF_ERROR, BASELINE_ERROR),
+    (
+        DELIVERY_DATE,
+        CALIBRATION_ID,
+        SOLVER,
+        PTDF_ERROR,
+        BASELINE_ERROR,
+        FAILED_SOLVES,
+        FALLBACK_SOLVES,
+    ),
 )
 
 GSKS = Table(

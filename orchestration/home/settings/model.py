@@ -1,7 +1,7 @@
 """The settings of the fit."""
 
 from dataclasses import fields, replace
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt
 
@@ -31,6 +31,9 @@ class ModelSection(Section):
 
     solver: SolverName = "auto"
     """mosek, piqp, or auto for MOSEK where it is licensed and PIQP elsewhere."""
+
+    topology: Literal["inferred", "listed"] | None = None
+    """inferred finds outages and splits from the rows too. listed takes listed outages alone."""
 
     cycles: PositiveInt | None = None
     """Most cycles of the alternating minimisation."""

@@ -13,11 +13,11 @@ from recon_core.fit import objective
 from recon_core.fit.calibrate import calibrate
 from recon_core.fit.daily import fit_day
 from recon_core.fit.gradients import Gradients
-from recon_core.fit.problem import centred_on_lines, set_up
+from recon_core.fit.problem import centred_on_lines, set_up, switched
 from recon_core.fit.windows import window_starts
 from recon_core.grid.model import Grid
 from recon_core.settings import PRESETS, ModelSettings
-from tests.support.planted import DAY, plant
+from tests.support.planted import DAY, plant, topology_frame
 
 SETTINGS = ModelSettings(solver="piqp")
 QUICK = replace(SETTINGS, cycles=1, smoothing=False)
@@ -41,17 +41,24 @@ def with_second_buses(evidence):
 
 @pytest.mark.parametrize("preset", PRESETS)
 @pytest.mark.parametrize(
-    ("slope", "variable", "unit"),
+    ("method", "variable", "unit"),
     [
         ("in_susceptances", "log_susceptance_ratios", "log_susceptance_sds"),
         ("in_shares", "log_share_ratios", "log_share_sds"),
     ],
 )
 def test_gradients_equal_finite_differences_of_the_objective(
-    planted, preset, slope, variable, unit
+    planted, preset, method, variable, unit
 ):
     evidence, random = with_second_buses(planted.evidence), np.random.default_rng(0)
     problem, state = set_up(evidence, evidence.constraints, day_hours(DAY), PRESETS[preset], None)
+    if preset == "default":
+        hours, grid = day_hours(DAY), evidence.grid
+        parts = [
+            topology_frame(grid, [(0, (17, 18))], hours[3:]),
+            topology_frame(grid, [(-1, (21,)), (-1, (27,))], hours[9:15], probability=0.6),
+        ]
+        problem, state = switched(problem, state, pd.concat(parts))
     problem = centred_on_lines(problem, problem.response(state), state)
     state = replace(
         state,
@@ -64,7 +71,7 @@ def test_gradients_equal_finite_differences_of_the_objective(
         return objective.objective(problem, problem.response(moved), moved)
 
     point = random.normal(0, 0.5, len(getattr(state, variable)))
-    gradient = getattr(Gradients(problem, state), slope)(point)[1]
+    gradient = getattr(Gradients(problem, state), method)(point)[1]
     steps = 1e-5 * np.eye(len(point))
     differences = [(value(point + step) - value(point - step)) / 2e-5 for step in steps]
     np.testing.assert_allclose(gradient, differences, atol=1e-6 * np.abs(gradient).max())

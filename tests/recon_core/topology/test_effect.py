@@ -12,9 +12,9 @@ from recon_core.fit.pairs import Pairs
 from recon_core.physics.network import Network
 from recon_core.physics.sensitivities import Sensitivities
 from recon_core.topology.effect import mean_cases, topology_effect
-from recon_core.topology.switches import describe, joined
+from recon_core.topology.switches import joined
 from recon_core.topology.timeline import Topology
-from tests.support.planted import BUS_COUNT, DAY, dense_sensitivities, plant
+from tests.support.planted import BUS_COUNT, DAY, dense_sensitivities, plant, topology_frame
 
 HOURS = day_hours(DAY)
 EVIDENCE = plant().evidence
@@ -23,9 +23,8 @@ PAIRS = Pairs.of(EVIDENCE.constraints, EVIDENCE.grid, EVIDENCE.matches)
 SPLIT = (0, (17, 18))
 
 
-def _states(*switches, probability=0.999999999, hours=HOURS, evidence="inferred"):
-    rows = describe(EVIDENCE.grid, switches).merge(hours.to_frame(index=False), how="cross")
-    return joined([rows.assign(probability=probability, evidence=evidence)])
+def _states(*switches, probability=1 - 1e-9, hours=HOURS):
+    return topology_frame(EVIDENCE.grid, switches, hours, probability)
 
 
 def _dense(out=(), split=None):
