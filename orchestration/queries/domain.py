@@ -30,7 +30,9 @@ def domain_at(home: Home, hour: pd.Timestamp, outage: Sequence[str] = ()) -> Dom
             fitted_days(db, day, day)
         rows, is_completed = domain_rows(db, day, hour)
         if rows.empty:
-            raise UsageError(_lack_of_rows(db, hour))
+            raise UsageError(_no_rows_message(db, hour))
+        if is_completed and _is_stale(rows, domain_rows(db, day, hour, published_only=True)[0]):
+            log.warning("This hour's rows have changed since it was fitted. Run `flowrecon fit`.")
         data = market_data(db, home.market, day)
     if not outage:
         return compare_domains(rows, home.market, data, is_completed=is_completed)
@@ -58,7 +60,12 @@ def market_data(db: Reader, market: Market, day: date) -> MarketData:
     return MarketData(**{table.name: db.read(table, day, day) for table in MARKET_DATA})
 
 
-def _lack_of_rows(db: Reader, hour: pd.Timestamp) -> str:
+def _is_stale(completed: pd.DataFrame, published: pd.DataFrame) -> bool:
+    kept = completed[completed["origin"] == "published"]
+    return set(kept["ram_mw"].dropna()) != set(published["ram_mw"].dropna())
+
+
+def _no_rows_message(db: Reader, hour: pd.Timestamp) -> str:
     day, hours = day_of(hour), db.distinct(PUBLISHED_CONSTRAINTS, "mtu_utc")
     text = f"There are no constraints for {hour:%Y-%m-%d %H:%M} UTC"
     if not hours:

@@ -13,8 +13,10 @@ from recon_core.delivery import day_hours, day_start
 from warehouse.export.formats import check_destination, write_table
 from warehouse.export.pypsa import write_pypsa_folder
 from warehouse.export.views import VIEWS, Extract
+from warehouse.reader import Reader
 from warehouse.tables.domain import DOMAIN_LIMITS
 from warehouse.tables.fits import DAILY_FITS
+from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 from warehouse.tables.topology import TOPOLOGY
 
 log = logging.getLogger(__name__)
@@ -26,18 +28,19 @@ def extract_of(
     """``what`` is a key of `VIEWS`. With no names, every row of the days is chosen."""
     view = VIEWS[what]
     with home.warehouse.reading() as db:
-        solved = db.days(DOMAIN_LIMITS) if what == "domain" else []
-        # The published and the market domain need no fit.
-        if solved and not db.days(DAILY_FITS):
-            days = days_within(solved, first, last, "solved domains")
-        else:
-            days = fitted_days(db, first, last)
-        if what == "domain" and (lacking := sorted(set(days) - set(solved))):
-            raise UsageError(
-                f"The domain of {lacking[0]} is not solved. Run `flowrecon fit --all`."
-            )
+        days = _solved_days(db, first, last) if what == "domain" else fitted_days(db, first, last)
         ids = ids_named(db.query(view.catalogue), names, view.noun) if names else None
     return Extract(view, days, ids)
+
+
+def _solved_days(db: Reader, first: date | None, last: date | None) -> list[date]:
+    """The published and the market domain need no fit, so a solved day need not be fitted."""
+    solved = db.days(DOMAIN_LIMITS)
+    days = sorted({*solved, *db.days(DAILY_FITS)}) or db.days(PUBLISHED_CONSTRAINTS)
+    days = days_within(days, first, last, "domains")
+    if lacking := sorted(set(days) - set(solved)):
+        raise UsageError(f"The domain of {lacking[0]} is not solved. Run `flowrecon fit --all`.")
+    return days
 
 
 def write_extract(home: Home, extract: Extract, path: Path) -> int:

@@ -86,6 +86,8 @@ def ids_named(catalogue: pd.DataFrame, asked: Sequence[str], noun: str) -> list[
 
     ``catalogue`` has the id in its first column, the name in its second, and aliases after it.
     """
+    if asked and catalogue.empty:
+        raise UsageError(f"No {noun} is called '{asked[0]}': the home has none.")
     keys = catalogue.apply(text_key)
     ids: list[str] = []
     for name, key in zip(asked, text_key(pd.Series(asked, dtype=object)), strict=True):

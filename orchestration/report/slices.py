@@ -65,7 +65,7 @@ def _hour(
     whole = both["completed"]
     pairs = list(combinations(whole.zones, 2))
     # The completed domain lies within the others, so its anchor serves them all.
-    anchors = [found for shape in shapes.values() if (found := anchor_of(shape)) is not None]
+    anchors = [point for shape in shapes.values() if (point := anchor_of(shape)) is not None]
     anchor = anchors[-1] if anchors else np.zeros(len(whole.hubs))
     domains = {}
     statuses: dict[str, Status] = dict.fromkeys(systems, "empty")

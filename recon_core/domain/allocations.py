@@ -90,8 +90,8 @@ def _path(system: System, market: Market, source: str, sink: str) -> Floats | No
     hubs = {(hub.far_zone, hub.zone): hub.name for hub in market.virtual_hubs}
     entry, leaving = hubs.get((source, sink)), hubs.get((sink, source))
     ends = [(source, 1.0), (leaving, -1.0), (entry, 1.0), (sink, -1.0)]
-    signs = {hub: sign for hub, sign in ends if hub in system.hubs}
-    if not signs or sum(signs.values()):
+    signs: dict[str | None, float] = {hub: sign for hub, sign in ends if hub in system.hubs}
+    if not signs or sum(signs.values()) != 0:
         return None
     path = np.array([signs.get(hub, 0.0) for hub in system.hubs])
     return None if (path @ np.abs(system.links)).any() else path

@@ -79,8 +79,8 @@ class Hull:
         reach = np.where(on_axis, reach_mw, np.where(is_zone, FAR_MW, 0.0))
         self._bound(np.maximum(self._low, anchor - reach), np.minimum(self._high, anchor + reach))
         leeway = np.where(is_zone & ~on_axis, 0.0, np.inf)
-        rows = self._first_share_row + self._hubs
-        self._model.changeRowsBounds(len(rows), rows, anchor - leeway, anchor + leeway)
+        for hub, (centre, side) in enumerate(zip(anchor, leeway, strict=True)):
+            self._model.changeRowBounds(self._first_share_row + hub, centre - side, centre + side)
 
     def furthest(self, direction: Floats) -> Floats | None:
         """The net positions with the largest ``direction`` · x, or None if there are none."""
@@ -115,7 +115,7 @@ class Hull:
         hubs, borders = self._allocations.borders.shape
         x, u, f, alpha, w = np.split(np.eye(self._alpha + 2), np.cumsum([hubs, hubs, borders, 1]))
         balances = np.vstack([np.ones(hubs), np.abs(system.links.T)])
-        blocks = [
+        blocks: list[tuple[Floats, float, float | Floats]] = [
             (system.ptdf @ u - np.outer(system.ram_mw / _ALPHA_ONE, alpha), -np.inf, 0.0),
             (f + np.outer(lta_mw / _ALPHA_ONE, alpha), -np.inf, lta_mw),
             (np.vstack([balances @ u, x - u - self._allocations.borders @ f]), 0.0, 0.0),

@@ -6,7 +6,7 @@ corner of the box. The most violated row a enters, and with w = a B⁻¹ the row
 λ_k / w_k over w_k > 0 leaves. If there is none, the polytope is empty.
 
 A call to HiGHS costs more than all the arithmetic of such a program, so one call for each is
-several times slower. HiGHS still takes any program that does not end here.
+several times slower (benchmarks/domain.py). HiGHS still takes any program that does not end here.
 """
 
 from dataclasses import dataclass
@@ -67,7 +67,8 @@ def maximise_all(
     bases = _Bases(unit_normals, limits / lengths, directions, box, floors)
     has_ended = bases.solve()
     shape = (len(normals), len(directions), normals.shape[2])
-    points, rows, duals = (a.reshape(shape) for a in (bases.points, bases.rows, bases.duals))
+    points, duals = bases.points.reshape(shape), bases.duals.reshape(shape)
+    rows = bases.rows.reshape(shape)
     values = np.einsum("pkd,kd->pk", points, directions)
     leans_on_box = ((rows == NO_ROW) & (duals > _LEAST_DUAL)).any(axis=2)
     values[leans_on_box if floors is None else leans_on_box & (values >= floors)] = np.inf
@@ -111,7 +112,7 @@ class _Bases:
         self._inverse = signs[:, :, None] * np.eye(dimensions)
         self._aims = aims
         self._floors = None if floors is None else np.tile(floors, len(normals))
-        self.points = signs * FAR_MW if box is None else np.where(aims < 0, *box)
+        self.points: Floats = signs * FAR_MW if box is None else np.where(aims < 0, box[0], box[1])
         self.duals = np.abs(aims) + _TILT * np.sqrt(np.arange(2, dimensions + 2))
         self.rows = np.full(aims.shape, NO_ROW)
         self.is_empty = np.zeros(len(aims), dtype=bool)

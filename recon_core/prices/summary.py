@@ -59,7 +59,10 @@ def notes(spread: Spread) -> Iterator[str]:
             f"Unexplained: {left.mean():,.2f} €/MWh on average, and at most {left.max():,.2f}."
             + " An α inferred from these two prices alone leaves nothing." * ("prices" in counts)
         )
-    if silent := (spreads["unexplained_eur_mwh"][~is_active].abs() > 0.005).sum():
+    is_lta_only = spreads["alpha"] == 0
+    if is_lta_only.any():
+        yield f"Where α is 0 ({is_lta_only.sum():,}), the LTAs alone set the prices."
+    if silent := (spreads["unexplained_eur_mwh"][~is_active & ~is_lta_only].abs() > 0.005).sum():
         yield f"The prices also differ in {silent:,} with no active constraint stored."
     if unknown := active["explained_spread_eur_mwh"].isna().sum():
         yield f"The sum is unknown in {unknown:,} of them, where an active constraint lacks a PTDF."

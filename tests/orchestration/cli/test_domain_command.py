@@ -137,3 +137,10 @@ def test_the_daily_asset_stores_what_the_command_shows(home, hour, tmp_path, cap
     call(capsys, home, "export", "domain", "--to", hour.date(), "-o", tmp_path / "limits.parquet")
     limits = pd.read_parquet(tmp_path / "limits.parquet").query("mtu_utc == @hour")
     assert list(limits["limit_mw"]) == pytest.approx(list(shown.limits["limit_mw"]), nan_ok=True)
+
+
+def test_rows_that_changed_after_the_fit_get_a_warning(home, hour, capsys):
+    assert "have changed" not in call(capsys, home, "domain", "--at", hour).output
+    with home.warehouse.writing() as db:
+        db.connection.execute("UPDATE published_constraints SET ram_mw = ram_mw + 7")
+    assert "have changed since it was fitted" in call(capsys, home, "domain", "--at", hour).output

@@ -12,6 +12,7 @@ from recon_core.domain.market_data import MarketData
 from recon_core.identity import with_keys
 from recon_core.markets import MARKETS
 from recon_core.prices.auction import Auction
+from recon_core.prices.summary import notes
 from tests.support.simulated import tiny_market
 
 CORE, DAY = MARKETS["core"], date(2026, 7, 1)
@@ -48,10 +49,12 @@ def test_two_zones_prices_explain_the_others_in_each_quarter_hour(truth):
     published = Auction.of(CORE, active, truth.alpha_factors, prices, none)
     inferred = Auction.of(CORE, active, none, prices.query("zone in ['DE', 'FR']"), none)
 
-    units = published.spread("BE", "NL").units
+    spread = published.spread("BE", "NL")
+    units = spread.units
+    assert "the LTAs alone set the prices" in " ".join(notes(spread))
     assert len(units) == 96
     assert units["observed_spread_eur_mwh"].abs().max() > 1
-    assert units["unexplained_eur_mwh"].abs().max() < 0.011
+    assert units["unexplained_eur_mwh"][units["alpha"] > 0].abs().max() < 0.011
     found = inferred.units.query("alpha_source == 'prices'")["alpha"]
     assert found.min() < 0.9
     assert list(found) == pytest.approx(list(published.units["alpha"][found.index]), abs=0.05)
