@@ -41,7 +41,7 @@ def domain_programs() -> Iterator[str]:
 
 
 def domain_day() -> Iterator[str]:
-    """Invented rows, of which 120 an hour are published."""
+    """Invented rows, of which the tightest 120 an hour are published."""
     random = np.random.default_rng(0)
     for pairs in (300, 3000, 8000):
         rows = pd.concat(
@@ -62,7 +62,7 @@ def _invented_rows(random: np.random.Generator, count: int) -> tuple[Floats, Flo
 
 def _completed(ptdf: Floats, ram_mw: Floats) -> pd.DataFrame:
     rows = pd.DataFrame(ptdf, columns=[f"ptdf_{zone}" for zone in _CORE.zones])
-    is_published = rows.index % (len(rows) // 120) == 0
+    is_published = pd.Series(ram_mw / ptdf.std(axis=1)).rank() <= 120
     names = ("element_key", "contingency_key", "tso", "cne_name", "direction", "contingency_name")
     return rows.assign(
         **dict.fromkeys(names, ""),

@@ -37,10 +37,14 @@ def _names_same_route(first: str, second: str) -> bool:
 
 def _is_other_circuit(first: str, second: str) -> bool:
     """One TSO names its circuits by one pattern, and two TSOs seldom number one otherwise."""
-    if _stations(first) == _stations(second) and len(first.split()) == len(second.split()):
+    if _stations(first) == _stations(second) and _pattern(first) == _pattern(second):
         return _words(first) != _words(second)
     one, other = ([n for n in re.findall(r"\d+", t) if n not in _VOLTAGES] for t in (first, second))
     return bool(one and other and len(one[-1]) == len(other[-1]) and one[-1] != other[-1])
+
+
+def _pattern(name: str) -> str:
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", name))
 
 
 def _stations(name: str) -> list[str]:

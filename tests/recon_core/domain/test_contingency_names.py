@@ -7,6 +7,8 @@ from recon_core.domain.contingency_names import shown_once
     ("first", "rest"),
     [
         ("Aden - Brill 380.19", "Aden - Brill 380.19"),
+        ("Aden - Brill 380.19", "Aden - Brill 19"),
+        ("Aden 2 - Brill 411", "Aden - Brill FUSS W"),
         ("Aden - Brill 567", " Brill - Aden 567"),
         ("Aden - Brill 473", "400 kV Brill - Aden 1"),
         ("Aden - Brill 380 Black", "Aden - Brill SCHWARZ"),
