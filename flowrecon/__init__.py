@@ -4,7 +4,7 @@
 """
 
 from orchestration.api import Backtest, DomainTables, Forecast, Results, UsageError, open_home
-from recon_core.api import Model, fit
+from orchestration.queries.frame_fit import Model, fit
 from recon_core.errors import ModelError
 from scrapers.errors import InputError
 from warehouse.errors import WarehouseError

@@ -14,6 +14,7 @@ import pandas as pd
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.home.location import DEFAULT_HOME, HOME_VARIABLE
+from orchestration.ingestion.importing import import_frame
 from orchestration.queries.backtest import Backtest, backtest
 from orchestration.queries.domain import domain_at
 from orchestration.queries.evidence import load_grid
@@ -26,8 +27,7 @@ from orchestration.queries.selection import branches_tripped, day_of, hour_of
 from recon_core.domain.comparison import DomainTables
 from recon_core.forecast.issue import Forecast
 from recon_core.physics.labelled import nodal_ptdf
-from scrapers.files import RawFile
-from scrapers.query import read_query
+from scrapers.frames import query_of
 from warehouse.calibrations import load_calibration
 from warehouse.export.pypsa_market import FlowBasedConstraints
 
@@ -82,11 +82,9 @@ class Results:
 
     def predict(self, query: pd.DataFrame) -> pd.DataFrame:
         """As `flowrecon predict`: a completed row for each of the query's, under its index."""
-        file = RawFile("the query", query.to_csv(index=False).encode())
-        rows = read_query(file)
-        if len(rows) != len(query):
+        if query.isna().all(axis=1).any():
             raise UsageError("The query has an empty row. Give each a time and an element.")
-        return predict_rows(self._home, rows).set_axis(query.index)
+        return predict_rows(self._home, query_of(query)).set_axis(query.index)
 
     def domain(self, at: datetime | str, outage: Names = ()) -> DomainTables:
         """As `flowrecon domain`: an hour's domains, with their limits. A bare time is UTC."""
@@ -139,14 +137,30 @@ class Results:
         """
         return add_to_pypsa(self._home, network, domain, buses)
 
+    def import_frame(
+        self,
+        frame: pd.DataFrame | pd.Series,
+        *,
+        zone: str | None = None,
+        kind: str | None = None,
+        stage: str | None = None,
+        whole: bool = False,
+    ) -> dict[str, list[date]]:
+        """As `flowrecon import`: store a client's frame, and return the tables and days changed."""
+        from orchestration.defs.runner import take_in
+
+        options = {"kind": kind, "stage": stage, "whole": whole}
+        return take_in(self._home, lambda home: import_frame(home, frame, zone=zone, **options))
+
     def _read(self, what: str, first: Day, last: Day, names: Names) -> pd.DataFrame:
         extract = extract_of(self._home, what, _day(first), _day(last), _listed(names))
         return extract.stream(self._home.warehouse).read_pandas(coerce_temporal_nanoseconds=True)
 
 
-def open_home(path: str | os.PathLike[str] | None = None) -> Results:
+def open_home(path: str | os.PathLike[str] | None = None, *, create: bool = False) -> Results:
     """Open a home: by default the one in FLOWRECON_HOME, or else ./flowrecon-home."""
-    return Results(Home.open(os.fspath(path or os.environ.get(HOME_VARIABLE) or DEFAULT_HOME)))
+    folder = os.fspath(path or os.environ.get(HOME_VARIABLE) or DEFAULT_HOME)
+    return Results(Home.open(folder, create=create))
 
 
 def _listed(names: Names) -> list[str]:

@@ -6,6 +6,7 @@ from pathlib import Path
 import duckdb
 
 from warehouse.errors import DamagedWarehouseError, WarehouseError
+from warehouse.missing_texts import clear_missing_texts
 from warehouse.tables import all_tables
 from warehouse.tables.bookkeeping import WAREHOUSE_FORMAT
 
@@ -20,8 +21,13 @@ def add_declared(connection: duckdb.DuckDBPyConnection) -> None:
                 connection.execute(f'ALTER TABLE {table.name} ADD "{column.name}" {column.type}')
 
 
+def _to_format_2(connection: duckdb.DuckDBPyConnection) -> None:
+    add_declared(connection)
+    clear_missing_texts(connection)
+
+
 # Entry i takes format i + 1 to i + 2. Any change to a released declaration needs a new entry.
-MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], object], ...] = (add_declared,)
+MIGRATIONS: tuple[Callable[[duckdb.DuckDBPyConnection], object], ...] = (_to_format_2,)
 
 
 def current_format() -> int:

@@ -164,7 +164,9 @@ def _advice(step: Step, found: Freshness, lacking: list[Table]) -> str:
     if found.state == "changed":
         return f"{_causes(found.causes) or 'its input has changed'}; run `{command}`"
     if isinstance(step, DailyStep):
-        return f"{_causes(found.causes)}; run `{command}`"
+        # Whatever else has changed since, the new calibration stands for it.
+        causes = [cause for cause in found.causes if cause == CALIBRATIONS.name] or found.causes
+        return f"{_causes(causes)}; run `{command}`"
     unattended = ", or let `flowrecon run` or the schedule renew it" * (found.state == "expired")
     return f"{_causes(found.causes)}; run `flowrecon fit --recalibrate`{unattended}"
 

@@ -5,6 +5,7 @@ import duckdb
 import pandas as pd
 import pytest
 
+import flowrecon
 from orchestration.api import UsageError, open_home
 from tests.support.homes import copy_of
 
@@ -67,3 +68,30 @@ def test_mistakes_are_named(fitted, tmp_path):
         open_home(fitted.path).gsks("13 January")
     with pytest.raises(ValueError, match="cne_name"):
         open_home(fitted.path).predict(pd.DataFrame({"mtu_utc": ["2025-01-13T10:00Z"]}))
+
+
+def test_a_home_with_no_calibration_raises_both_kinds_of_error(imported):
+    with pytest.raises(ValueError, match="flowrecon fit") as raised:
+        flowrecon.open_home(imported.path).nodal_ptdf()
+    assert isinstance(raised.value, RuntimeError), "The first release raised that."
+
+
+def test_a_clients_frame_is_imported_or_refused_with_its_cause(tmp_path):
+    results = flowrecon.open_home(tmp_path / "new", create=True)
+    hours = pd.date_range("2025-01-15 10:00", periods=2, freq="h", tz="Europe/Brussels", name="mtu")
+    positions = pd.DataFrame(
+        {"BE": [-400.0, -380], "DE": [900.0, 800], "FR": [-500.0, -420]}, hours
+    )
+    changed = results.import_frame(positions, kind="net-positions")
+    assert list(changed.values()) == [[hours[0].date()]]
+    with pytest.raises(flowrecon.InputError, match="not recognised"):
+        results.import_frame(pd.DataFrame({"colour": ["red"]}))
+
+
+def test_the_fit_takes_frames_in_a_clients_spelling():
+    names = run_examples("Fitting from DataFrames")
+    spelling = {"mtu_utc": "mtu", "fref_mw": "fref", "fmax_mw": "fmax", "ram_mw": "ram"}
+    published, query = (names[name].rename(columns=spelling) for name in ("published", "unseen"))
+    model = flowrecon.fit(published, names["buses"], names["branches"], market="core-intraday")
+    answers = model.predict(query), names["model"].predict(names["unseen"])
+    assert answers[0]["ptdf_BE"].item() == pytest.approx(answers[1]["ptdf_BE"].item())

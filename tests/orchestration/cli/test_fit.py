@@ -94,6 +94,7 @@ def test_a_new_day_with_a_new_element_outage_and_hub_is_fitted_alone(home, files
     assert {name for name, day in recomputed if not day} <= {
         "element_matches",
         "contingency_matches",
+        "matched_days",
     }
 
 

@@ -68,6 +68,7 @@ def test_a_revision_of_the_day_before_is_carried_into_the_day(home, files):
     assert answers["ram_mw"].tolist() == pytest.approx(stored["ram_mw"].tolist(), abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_order_of_arrival_plays_no_part(home, files, tmp_path):
     market = tiny_market(days=4)
     third, fourth = files.days[2], files.days[2] + timedelta(1)

@@ -2,6 +2,8 @@ import signal
 import sys
 from contextlib import ExitStack
 
+import pytest
+
 from orchestration.defs import runner
 from orchestration.home.folder import Home
 from tests.support.homes import assert_same_results, call, forget_the_days, new_home, runs_of
@@ -46,6 +48,7 @@ def kill(moment, home, *arguments):
     assert status == -signal.SIGKILL, output
 
 
+@pytest.mark.slow
 def test_after_sigkill_anywhere_a_rerun_gives_the_clean_result(files, fitted, tmp_path):
     home = new_home(tmp_path / "home")
     kill(IN_INGESTION, home, "import", *files.first_two_days)

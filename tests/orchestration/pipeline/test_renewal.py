@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pandas as pd
+import pytest
 
 from orchestration.cli.summary import status_lines
 from orchestration.defs import runner
@@ -32,6 +33,7 @@ def add_days(home, first, count):
     ingest(home, RawFile("days.json", write_domain(tiny_market(first, count).published)), "test")
 
 
+@pytest.mark.slow
 def test_plants_that_come_after_the_calibration_are_fitted(files, tmp_path):
     home = new_home(tmp_path / "home")
     runner.import_paths(home, [files.folder / "grid", files.domains[0]])
