@@ -54,7 +54,13 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
 
 
 def parsed_constraints(
-    kind: str, market: str | None, batches: Sequence[pd.DataFrame], name: str, hourly: bool = True
+    kind: str,
+    market: str | None,
+    batches: Sequence[pd.DataFrame],
+    name: str,
+    *,
+    hourly: bool = True,
+    is_reply: bool = False,
 ) -> Parsed:
     """A file's batches of `constraint_frame` as one frame of distinct rows that have PTDFs."""
     rows = pd.concat(batches, ignore_index=True)
@@ -63,7 +69,7 @@ def parsed_constraints(
     if not usable.all():
         warnings.append(f"{name}: {(~usable).sum():,} rows have no PTDF, and are left out.")
         rows = rows[usable].reset_index(drop=True)
-    rows, doubts, conflicts = distinct_constraints(rows, name)
+    rows, doubts, conflicts = distinct_constraints(rows, name, is_reply)
     if hourly:
         rows, do_rams_change = first_of_each_hour(rows)
         if do_rams_change:

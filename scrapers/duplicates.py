@@ -12,9 +12,13 @@ _AIDS = ["row", "contingency_tso"]
 
 
 def distinct_constraints(
-    rows: pd.DataFrame, where: str
+    rows: pd.DataFrame, where: str, is_reply: bool
 ) -> tuple[pd.DataFrame, tuple[str, ...], tuple[str, ...]]:
-    """The rows without their copies; the warnings; and the conflicts, whose rows all stay."""
+    """The rows without their copies; the warnings; and the conflicts, whose rows all stay.
+
+    In JAO's own reply, rows of one name whose PTDFs differ are two constraints: its grid has
+    circuits that share their name and EIC.
+    """
     telling = ["mtu_utc", "cne_name", "contingency_name", "direction"]
     suspects = rows[rows.duplicated(telling, keep=False)]
     rows = rows.drop(columns=_AIDS, errors="ignore")
@@ -28,11 +32,11 @@ def distinct_constraints(
     copies = ranked.index[ranked.duplicated([*identity, *values])]
     rows, suspects = rows.drop(index=copies).reset_index(drop=True), suspects.drop(index=copies)
     clashing = suspects[suspects.duplicated(identity, keep=False)]
-    is_explained = _may_be_several(clashing, identity)
+    is_explained = _may_be_several(clashing, identity, is_reply)
     halves = clashing[is_explained & clashing["is_network"]]
     doubts = tuple(
-        f"{where}: {_named(row)} comes twice, and names no TSO. Both rows are kept, as the two "
-        "TSOs' halves of a tie-line."
+        f"{where}: {_named(row)} comes twice, with other PTDFs. Such rows are all kept, as two "
+        "circuits or two TSOs' halves of a tie-line under one name."
         for _, row in halves[:1].iterrows()
     )
     return rows, doubts, _conflict(clashing[~is_explained], identity, where)
@@ -68,13 +72,13 @@ def _sides(rows: pd.DataFrame) -> np.ndarray:
     return np.where(is_trusted, 0.0, signs)
 
 
-def _may_be_several(rows: pd.DataFrame, identity: list[str]) -> pd.Series:
+def _may_be_several(rows: pd.DataFrame, identity: list[str], is_reply: bool) -> pd.Series:
     """Rows with no TSO can be two TSOs' for one name, and LTA corners share theirs."""
     ptdfs = list(rows.filter(like="ptdf_"))
     groups = rows.assign(repeats=rows.duplicated([*identity, *ptdfs]))
     repeats = groups.groupby(identity, dropna=False)["repeats"]
     is_few = (repeats.transform("size") == 2) | rows["contingency_name"].notna()
-    may_share = (rows["tso"].isna() & is_few) | ~rows["is_network"]
+    may_share = (rows["tso"].isna() & is_few) | ~rows["is_network"] | is_reply
     return may_share & ~repeats.transform("any").astype(bool)
 
 
@@ -87,7 +91,8 @@ def _conflict(rows: pd.DataFrame, identity: list[str], where: str) -> tuple[str,
     return (
         f"{where}, rows {first['row']} and {second['row']}: {_named(first)} has two values of "
         f"{column}, {first[column]:g} and {second[column]:g}. If these are two constraints, add "
-        "the column that tells them apart, such as ContName or Direction. Else delete one row.",
+        "the column that tells them apart, such as ContName or Direction. Else delete one row, "
+        "or keep both with --keep-conflicts.",
     )
 
 

@@ -30,7 +30,8 @@ _HOUR_MINUTES = 60
 
 def with_series_settled(parsed: Parsed, where: str) -> Parsed:
     """Each series' frame with one row for each key, and with the columns of its table alone."""
-    frames, part_hours, conflicts = dict(parsed.frames), {}, []
+    frames, conflicts = dict(parsed.frames), list(parsed.conflicts)
+    part_hours: dict[str, pd.DataFrame] = {}
     for table, keys in _SERIES_TABLES.items():
         if table not in frames:
             continue
@@ -44,7 +45,6 @@ def with_series_settled(parsed: Parsed, where: str) -> Parsed:
             rows, parts = _hourly(rows, keys, fields)
             part_hours |= {table: parts} if len(parts) else {}
         frames[table] = rows[["mtu_utc", *keys, *fields]].reset_index(drop=True)
-    conflicts = [*parsed.conflicts, *conflicts]
     return replace(parsed, frames=frames, part_hours=part_hours, conflicts=tuple(conflicts))
 
 

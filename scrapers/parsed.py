@@ -26,6 +26,7 @@ class Hints:
     zone: str | None = None
     stage: str | None = None
     kind: str | None = None
+    is_reply: bool = False
 
     def choose(self, patterns: Mapping[str, str]) -> str | None:
         """The one key whose pattern is in the stated kind, or else in a name, innermost first."""

@@ -52,7 +52,11 @@ def parsed(
         replies: list[Reply] = []
         tables: set[str] = set()
         parts = recognise(
-            file, zone, stage=options.stage, kind=options.kind, keep_conflicts=is_fixed
+            file,
+            zone,
+            stage=options.stage,
+            kind=options.kind,
+            keep_conflicts=is_fixed or options.keep_conflicts,
         )
         for part in parts:
             part = _checked(part, file, MARKETS.get(part.market or "", home.market), is_fixed)

@@ -16,6 +16,7 @@ class ImportOptions:
     kind: str | None = None
     whole: bool = False
     replace_grid: bool = False
+    keep_conflicts: bool = False
 
     def __post_init__(self) -> None:
         for noun, value, known in (("stage", self.stage, STAGES), ("kind", self.kind, KINDS)):

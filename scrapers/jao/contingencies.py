@@ -3,8 +3,9 @@
 import ast
 import json
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from itertools import count, takewhile
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from itertools import chain, count, takewhile
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,9 @@ from scrapers.jao.layouts import BRANCH_FIELDS, BRANCH_SPELLINGS
 from scrapers.tables import Table, column_key
 from scrapers.tables.cells import to_stated_text
 
-Branch = Mapping[str, str | None]
+# A branch has the parts of `BRANCH_FIELDS`, in their order: the name and the EIC come first.
+Branch = tuple[str | None, ...]
+Branches = tuple[Branch, ...]
 
 _MAY_NAME_OUTAGE = re.compile(
     r"cont(?!r|act|ent|ext|inu)|outage|ausfall|trip|fault|branch|(^|[\W_])(co?|n[\W_]?[12]|out)([\W_]|$)",
@@ -63,15 +66,17 @@ def read_contingencies(table: Table, constraints: pd.Series | None = None) -> pd
     return rows.where(rows.notna(), None).add_prefix("contingency_")
 
 
-def _described(branches: Sequence[Branch]) -> tuple[str | None, str | None, str | None]:
+@lru_cache(maxsize=1 << 14)
+def _described(branches: Branches) -> tuple[str | None, str | None, str | None]:
     if not branches:
         return None, None, None
-    name = " ".join(filter(None, (branch["name"] for branch in branches)))
-    eics = eic_set(" ".join(branch["eic"] or "" for branch in branches))
-    return name or None, eics, json.dumps(branches, ensure_ascii=False)
+    name = " ".join(name for name, *_ in branches if name)
+    eics = eic_set(" ".join(eic for _, eic, *_ in branches if eic))
+    entries = [dict(zip(BRANCH_FIELDS, branch, strict=True)) for branch in branches]
+    return name or None, eics, json.dumps(entries, ensure_ascii=False)
 
 
-def _in_columns(table: Table) -> tuple[list[list[Branch]], np.ndarray]:
+def _in_columns(table: Table) -> tuple[list[Branches], np.ndarray]:
     """The distinct lists of branches, from numbered columns or from those of a single branch."""
 
     def has_slot(number: int) -> bool:
@@ -84,20 +89,16 @@ def _in_columns(table: Table) -> tuple[list[list[Branch]], np.ndarray]:
     )
     cells = np.column_stack([distinct.text(name) for name in distinct.columns])
     slots = cells.reshape(len(cells), max(len(numbers), 1), len(BRANCH_FIELDS))
-    entries: list[list[Branch]] = [
-        [dict(zip(BRANCH_FIELDS, entry, strict=True)) for entry in row if any(entry)]
-        for row in slots
-    ]
-    return entries, codes
+    return [tuple(tuple(entry) for entry in row if any(entry)) for row in slots.tolist()], codes
 
 
-def _listed(table: Table) -> tuple[list[list[Branch]], np.ndarray]:
-    texts = table.converted(*layouts.BRANCH_LIST, by=_as_json).fillna("[]")
-    codes, distinct = pd.factorize(texts)
-    return [json.loads(text) for text in distinct], codes
+def _listed(table: Table) -> tuple[list[Branches], np.ndarray]:
+    lists = table.converted(*layouts.BRANCH_LIST, by=_branches_in).map(lambda found: found or ())
+    codes, distinct = pd.factorize(lists)
+    return list(distinct), codes
 
 
-def _as_json(cell: object) -> str:
+def _branches_in(cell: object) -> Branches:
     """A cell that holds JAO's list of branches, as JSON or as Python and NumPy print it."""
     text = re.sub(r"\}\s+\{", "}, {", to_stated_text(cell) or "[]")
     try:
@@ -108,22 +109,22 @@ def _as_json(cell: object) -> str:
         raise ValueError(
             "is no list of branches. Save the table again, with the cell whole"
         ) from None
-    return json.dumps([branch for branch in branches if any(branch.values())])
+    return tuple(filter(any, branches))
 
 
 def _branch(fields: Iterable[tuple[str, object]]) -> Branch:
-    stated = {_PARTS.get(column_key(field)): to_stated_text(value) for field, value in fields}
-    return {part: stated.get(part) for part in BRANCH_FIELDS}
+    stated = {_PARTS.get(column_key(field)): to_stated_text(str(value)) for field, value in fields}
+    return tuple(stated.get(part) for part in BRANCH_FIELDS)
 
 
 def _gathered(
-    entries: list[list[Branch]], codes: np.ndarray, constraints: pd.Series
-) -> tuple[list[list[Branch]], np.ndarray]:
+    entries: list[Branches], codes: np.ndarray, constraints: pd.Series
+) -> tuple[list[Branches], np.ndarray]:
     members: dict[int, dict[int, None]] = {}
     for constraint, code in zip(constraints.tolist(), codes.tolist(), strict=True):
         members.setdefault(constraint, {})[code] = None
     sets, distinct = pd.factorize(constraints.map({c: tuple(m) for c, m in members.items()}))
-    return [[branch for code in chosen for branch in entries[code]] for chosen in distinct], sets
+    return [tuple(chain(*(entries[code] for code in chosen))) for chosen in distinct], sets
 
 
 def _has_more_branches(table: Table, rows: pd.DataFrame) -> pd.Series:
@@ -145,7 +146,7 @@ def _has_more_branches(table: Table, rows: pd.DataFrame) -> pd.Series:
     return rows["name"].isin(several) & ~rows["eics"].fillna("").str.contains(" ")
 
 
-def _stated_order(name: str, first: Branch) -> int | None:
+def _stated_order(name: str, first: Mapping[str, str | None]) -> int | None:
     """1 if a contingency's name shows one branch, 2 if it shows more, and else None."""
     order = _ORDER.match(name)
     bare, branch = (

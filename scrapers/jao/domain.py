@@ -62,7 +62,9 @@ def parse_constraints(first: Table, tables: Iterable[Table], hints: Hints) -> Pa
     coverage = Coverage(
         tuple(unstated), lists_first_branch_only(first), is_active, first.has(layouts.ORIGIN)
     )
-    parsed = parsed_constraints(_KINDS[market], market, batches, first.where, hourly=not is_active)
+    parsed = parsed_constraints(
+        _KINDS[market], market, batches, first.where, hourly=not is_active, is_reply=hints.is_reply
+    )
     parsed = replace(parsed, coverage=coverage, conflicts=(*conflicts, *parsed.conflicts))
     if is_active:
         return with_hourly_copy(replace(parsed, kind="Core active constraints"))

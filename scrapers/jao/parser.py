@@ -31,6 +31,7 @@ def parse_reply(file: RawFile, hints: Hints) -> Parsed | None:
         if hints.choose(FALLBACK_NAME):
             return Parsed("Core fallback hours", {"fallback_hours": pd.DataFrame({"mtu_utc": []})})
         return Parsed("JAO reply with no rows", {})
+    hints = replace(hints, is_reply=True)
     parsed = parse_table(first, hints, tables) if first.has(layouts.TIME_FIELD) else None
     if parsed is None:
         raise InputError(f"{file.name} is none of JAO's pages that Flowrecon reads. Leave it out.")

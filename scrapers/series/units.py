@@ -1,6 +1,7 @@
 """Tables of unit output: a row for each unit and time, or a column for each unit."""
 
 import re
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -45,7 +46,8 @@ def parse(table: Table, hints: Hints) -> Parsed | None:
 
 def _long(table: Table, hints: Hints) -> tuple[pd.DataFrame, pd.DataFrame]:
     values = [name for names in layouts.UNIT_VALUES.values() for name in names]
-    for names, what in ((layouts.UNIT, "the unit's EIC"), (values, "its output in MW")):
+    needed: dict[str, Sequence[str]] = {"the unit's EIC": layouts.UNIT, "its output in MW": values}
+    for what, names in needed.items():
         if not table.has(*names):
             raise InputError(f"{table.where} has no column {names[0]}. Add one with {what}.")
     eics = table.text(*layouts.UNIT, required=True).str.upper()

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable
+from functools import lru_cache
 
 _NO_VALUE = {"na", "<na>", "n/a", "n.a.", "n/e", "nan", "null", "none", "-"}
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z/0_]+[!?])")
@@ -36,6 +37,7 @@ def to_text(cell: object) -> str | None:
     return text.strip() or None
 
 
+@lru_cache(maxsize=1 << 16, typed=True)  # each batch of a domain repeats the last one's names
 def to_stated_text(cell: object) -> str | None:
     """As `to_text`, and None also where the cell says that it has no value."""
     text = to_text(cell)

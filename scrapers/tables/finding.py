@@ -42,15 +42,22 @@ class Header:
 
     @property
     def groups(self) -> list[str]:
-        """The row above, in which a merged cell holds for the empty ones to its right."""
-        groups = [""]
-        for own, _ in zip_longest(self.above, self.names):
-            groups.append(own or groups[-1])
-        return groups[1:]
+        """The row above, as wide as this one."""
+        return filled_rightwards(
+            [own for own, _ in zip_longest(self.above, self.names, fillvalue="")]
+        )
 
     def lacks(self, required: Required) -> list[tuple[str, ...]]:
         wanted = [(column,) if isinstance(column, str) else column for column in required]
         return [names for names in wanted if self.keys.isdisjoint(map(column_key, names))]
+
+
+def filled_rightwards(cells: Sequence[str]) -> list[str]:
+    """A header's row in which a merged cell holds for the empty ones to its right."""
+    filled = [""]
+    for cell in cells:
+        filled.append(cell or filled[-1])
+    return filled[1:]
 
 
 def find_table(

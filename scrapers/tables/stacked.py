@@ -3,10 +3,9 @@
 import ast
 import re
 from dataclasses import replace
-from itertools import accumulate
 
 from scrapers.files import RawFile
-from scrapers.tables.finding import Header, possible_headers, table_under
+from scrapers.tables.finding import Header, filled_rightwards, possible_headers, table_under
 from scrapers.tables.table import Table, column_key
 from scrapers.tables.times import is_date
 
@@ -50,7 +49,7 @@ def _stacked(rows: list[Header]) -> Header | None:
     if not levels or not all(_INDEX_NAME.fullmatch(column_key(name)) for name in corners):
         return None
     # A workbook merges the equal cells of an upper row.
-    upper = [accumulate(level, lambda left, own: own or left) for level in levels[:-1]]
+    upper = [filled_rightwards(level) for level in levels[:-1]]
     stacks = zip(*upper, levels[-1], strict=False)
     names = [str(stack) if upper else stack[0] for stack in stacks]
     index_name = "" if any(rows[-1].names[1:]) else rows[-1].names[0]

@@ -109,7 +109,7 @@ class Table:
         if len(positions) == len(self):
             return self
         cells = [pd.Series(column.array[positions], copy=False) for column in self._cells]
-        rows = [self.rows[position] for position in positions]
+        rows = [self.rows[position] for position in positions.tolist()]
         part = Table(self.where, self.columns, cells, rows, notes=self._notes)
         part._asked, part._positions = self._asked, self._positions
         part._usual_decimal_mark, part._decimal_marks = (

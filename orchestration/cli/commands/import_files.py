@@ -43,6 +43,12 @@ def command(
         bool,
         typer.Option("--replace-grid", help="Let an older static grid model replace a newer one."),
     ] = False,
+    keep_conflicts: Annotated[
+        bool,
+        typer.Option(
+            "--keep-conflicts", help="Only warn of two values under one key, as a download does."
+        ),
+    ] = False,
     market: MarketOption = None,
     home_path: HomeOption = DEFAULT_HOME,
 ) -> None:
@@ -52,7 +58,7 @@ def command(
 
     # Before a home is made for a path or an option that is mistyped.
     list_files(paths)
-    options = ImportOptions(stage, kind, whole, replace_grid)
+    options = ImportOptions(stage, kind, whole, replace_grid, keep_conflicts)
 
     from orchestration.defs.runner import import_paths
     from orchestration.home.folder import Home
