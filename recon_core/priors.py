@@ -156,6 +156,13 @@ class CompletionPriors:
     monitored_probability: float = 0.97
     """That a pair once published is monitored in a given hour: the lists seldom change."""
 
+    silence_hours: tuple[float, float] = (24.0, 168.0)
+    """What a whole hour says of a row lasts from a day, as its grid model does, to a week."""
+
+    plan_weight_sd: float = 0.3
+    """Of the weight, about 1, of the D2CF's hourly shape in the reference point. It is exact for
+    day-ahead rows, but intraday rows refer to what the market cleared."""
+
 
 FIT = FitPriors()
 TOPOLOGY = TopologyPriors()

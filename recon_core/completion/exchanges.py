@@ -1,6 +1,6 @@
 """Net positions hidden in the rows: Fref − Fcore and F_LTN are each PTDF · net positions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,10 +34,18 @@ class NetPositions:
     covariance: Floats
 
     @classmethod
-    def behind(cls, ptdf: Floats, hours: Ints, flows_mw: Floats, wanted: Ints) -> "NetPositions":
+    def behind(
+        cls,
+        ptdf: Floats,
+        hours: Ints,
+        flows_mw: Floats,
+        wanted: Ints,
+        plan: Callable[[Ints], Floats] | None = None,
+    ) -> "NetPositions":
         """Given that the rows' ``flows_mw`` are PTDF·n(t), at the sorted ``wanted`` hours.
 
-        n is a Gaussian process about zero, so an hour with few rows leans on its neighbours.
+        n is a Gaussian process about the ``plan`` (hours, hubs), or about zero, so an hour with few
+        rows leans on its neighbours. The rows also tell how much of the plan's shape n follows.
         """
         known, hubs = ~np.isnan(flows_mw), ptdf.shape[1]
         if not np.any(flows_mw[known]):
@@ -46,10 +54,12 @@ class NetPositions:
         published = np.unique(hours)
         nearness = np.abs(published[:, None] - wanted).min(axis=1)
         times = np.union1d(published[np.argsort(nearness, kind="stable")[:_MOST_HOURS]], wanted)
-        lag = np.abs(times[:, None] - times) / COMPLETION.memory_hours
-        correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * np.exp(-lag)
-        prior_variance = (flows_mw**2).sum() / max((ptdf**2).sum(), 1e-12)
-        precision = np.kron(np.linalg.inv(prior_variance * correlation), np.eye(hubs))
+        is_read = np.isin(hours, times)
+        planned = plan(times) if plan else np.zeros((len(times), hubs))
+        ptdf, hours = ptdf[is_read], hours[is_read]
+        flows_mw = flows_mw[is_read] - (ptdf * planned[times.searchsorted(hours)]).sum(axis=1)
+        variance = ((flows_mw**2).sum() + _ROUNDING_MW**2) / max((ptdf**2).sum(), 1e-12)
+        precision = _prior_precision(times, variance, planned - planned.mean(axis=0))
         information = np.zeros((len(times), hubs))
         for number, time in enumerate(times):
             rows, block = hours == time, slice(number * hubs, (number + 1) * hubs)
@@ -57,16 +67,28 @@ class NetPositions:
             information[number] = flows_mw[rows] @ ptdf[rows] / _ROUNDING_MW**2
         covariance = cho_solve(cho_factor(precision), np.eye(len(precision)))
         mean, at = (covariance @ information.ravel()).reshape(-1, hubs), times.searchsorted(wanted)
-        return cls(wanted, mean[at], covariance.reshape(-1, hubs, len(times), hubs)[at, :, at])
+        by_hour = covariance.reshape(-1, hubs, len(times), hubs)[at, :, at]
+        return cls(wanted, (planned + mean)[at], by_hour)
 
-    def flows(self, ptdf: Floats, hours: Ints) -> tuple[Floats, Floats]:
+    def flows(self, ptdf: Floats, ptdf_variance: Floats, hours: Ints) -> tuple[Floats, Floats]:
         """Mean and variance of each row's PTDF·n(t)."""
         ptdf, at = _centred(ptdf), self.hours.searchsorted(hours)
-        variance = np.zeros(len(hours))
+        variance = (ptdf_variance * self.mean[at] ** 2).sum(axis=1)
         for number in np.unique(at):
             rows = ptdf[at == number]
-            variance[at == number] = (rows @ self.covariance[number] * rows).sum(axis=1)
+            variance[at == number] += (rows @ self.covariance[number] * rows).sum(axis=1)
         return (ptdf * self.mean[at]).sum(axis=1), np.maximum(variance, 0)
+
+
+def _prior_precision(times: Ints, variance: float, shape: Floats) -> Floats:
+    """The inverse of variance·(correlation in time ⊗ I) + σ²·shape·shapeᵀ, by Sherman-Morrison."""
+    lag = np.abs(times[:, None] - times) / COMPLETION.memory_hours
+    correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * np.exp(-lag)
+    precision = np.kron(np.linalg.inv(variance * correlation), np.eye(shape.shape[1]))
+    along = precision @ shape.ravel()
+    return precision - np.outer(along, along) / (
+        COMPLETION.plan_weight_sd**-2 + along @ shape.ravel()
+    )
 
 
 def _centred(ptdf: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -62,16 +62,13 @@ class FlowModel:
         flows, variances = self._flow_residuals.at(placed.flow_sources, wanted)
         flow = flows[:, 0] + expected.flow_mw
         variance = variances[:, 0] + doubt * expected.flow_variance
-        planned = self._planned[self.hours.searchsorted(wanted.hour)]
-        exchange, exchange_variance = self._beyond_plan.flows(ptdf, wanted.hour)
-        exchange += (ptdf * planned).sum(axis=1)
-        exchange_variance += (ptdf_variance * planned**2).sum(axis=1)
+        exchange, exchange_variance = self._reference_point.flows(ptdf, ptdf_variance, wanted.hour)
         is_fcore = self.scene.flow_column == "fcore_mw"
         terms = {
             "fref_mw": flow + exchange * is_fcore,
             "fcore_mw": flow - exchange * (not is_fcore),
             "fuaf_mw": flows[:, -1] * self._needs_fuaf,
-            "fltn_mw": self._nominations.flows(ptdf, wanted.hour)[0],
+            "fltn_mw": self._nominations.flows(ptdf, ptdf_variance, wanted.hour)[0],
             "se_fref_mw": np.sqrt(variance + exchange_variance * is_fcore),
             "se_fcore_mw": np.sqrt(variance + exchange_variance * (not is_fcore)),
             "se_fuaf_mw": np.sqrt(variances[:, -1] * self._fuaf_share),
@@ -130,22 +127,13 @@ class FlowModel:
         return self._needs_fuaf * _mean_square(unallocated) / (_mean_square(flow) + 1)
 
     @cached_property
-    def _exchanged(self) -> Floats:
-        return self.scene.published_mw("fref_mw") - self.scene.published_mw("fcore_mw")
-
-    @cached_property
-    def _planned(self) -> Floats:
-        """The D2CF's net positions, where the rows tell Fref from Fcore."""
-        planned = reference_positions(self.scene.evidence.reference, self.scene.hubs, self.hours)
-        return planned * (not np.isnan(self._exchanged).all())
-
-    @cached_property
-    def _beyond_plan(self) -> NetPositions:
-        """What Fref − Fcore shows of the net positions, beyond the D2CF's."""
-        scene, ptdf = self.scene, np.nan_to_num(self.scene.published_ptdf())
-        planned = reference_positions(scene.evidence.reference, scene.hubs, scene.points.hour)
-        beyond = self._exchanged - (ptdf * planned).sum(axis=1)
-        return NetPositions.behind(ptdf, scene.points.hour, beyond, self.hours)
+    def _reference_point(self) -> NetPositions:
+        """The net positions in Fref − Fcore."""
+        scene = self.scene
+        flows_mw = scene.published_mw("fref_mw") - scene.published_mw("fcore_mw")
+        plan = partial(reference_positions, scene.evidence.reference, scene.hubs)
+        ptdf, hours = scene.published_ptdf(), scene.points.hour
+        return NetPositions.behind(ptdf, hours, flows_mw, self.hours, plan)
 
     @cached_property
     def _nominations(self) -> NetPositions:

@@ -1,18 +1,19 @@
 """What the whole hours' silence says of a day's filled-in rows, in those hours and in others."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Ints
-from recon_core.completion.carry import History
+from recon_core.arrays import Floats, Ints
+from recon_core.completion.carry import History, ids
 from recon_core.completion.context import NEIGHBOURHOOD, hour_numbers
 from recon_core.completion.estimates import Estimates
 from recon_core.completion.silence import WholeDomain
 from recon_core.frames import Evidence
+from recon_core.priors import COMPLETION
 
 # The estimates of some of the wanted constraints, by position, at other hours.
 Estimator = Callable[[Ints, Ints], Estimates]
@@ -41,7 +42,29 @@ class WholeHours:
     def conditioned(
         self, rows: Estimates, constraints: np.ndarray, sightings: History, estimate: Estimator
     ) -> Estimates:
-        return self._in_whole_hours(rows, constraints, sightings)
+        """The rows, given the silence of their own hour if it is whole, or else of the nearest
+        whole hour on each side. ``sightings`` has the hours in which each constraint was published.
+        """
+        if not len(self._whole):
+            return rows
+        result = self._in_whole_hours(rows, constraints, sightings)
+        gap = sightings.at(constraints, rows.hour).gap
+        (between,) = np.nonzero(~np.isin(rows.hour, self._whole) & (gap > 0))
+        if not len(between):
+            return result
+        hours = self._neighbours(rows.hour[between])
+        side, member = np.nonzero(hours >= 0)
+        members, times = between[member], hours[side, member]
+        _, first, which = np.unique(ids(constraints[members], times), True, True)
+        asked, before = constraints[members[first]], estimate(members[first], times[first])
+        after = self._in_whole_hours(before, asked, sightings)
+        after.monitored[sightings.at(asked, before.hour).gap == 0] = 1.0
+        # A side with no whole hour is infinitely far, so any row can stand in for it.
+        at = np.zeros(hours.shape, np.int64)
+        at[side, member] = which
+        lags = np.where(hours >= 0, np.abs(hours - rows.hour[between]), np.inf)
+        result[between] = _carried(rows[between], before[at], after[at], lags, gap[between])
+        return result
 
     def _in_whole_hours(
         self, rows: Estimates, constraints: np.ndarray, sightings: History
@@ -79,3 +102,32 @@ class WholeHours:
         hours = np.intersect1d(hour_numbers(listed["mtu_utc"]), self._row_hours)
         reach = NEIGHBOURHOOD // pd.Timedelta(hours=1)
         return hours[(hours >= self.hours[0] - reach) & (hours <= self.hours[-1] + reach)]
+
+
+def _carried(
+    rows: Estimates, before: Estimates, after: Estimates, lags: Floats, gap: Floats
+) -> Estimates:
+    """The rows, with what silence changed from ``before`` to ``after`` at ``lags`` (2, rows) hours.
+
+    A row's error has grown over the ``gap`` since it was published, so it lasts about as long: with
+    ρ = exp(−lag / gap), a side's shift has the weight ρ(1 − ρ'²) / (1 − ρ²ρ'²) of a Gauss-Markov
+    bridge. Being monitored is a Markov chain, in which each side multiplies the odds.
+    """
+    shortest, longest = COMPLETION.silence_hours
+    correlation = np.exp(-lags / np.clip(gap, shortest, longest))
+    weight = correlation * (1 - correlation[::-1] ** 2) / (1 - correlation.prod(axis=0) ** 2)
+    prior, is_open = before.monitored, (before.monitored > 0) & (before.monitored < 1)
+    kept = np.exp(-lags / longest) * is_open
+    monitored, unmonitored = (
+        own * (1 - kept + kept * found / np.where(is_open, usual, 1.0)).prod(axis=0)
+        for own, found, usual in (
+            (rows.monitored, after.monitored, prior),
+            (1 - rows.monitored, 1 - after.monitored, 1 - prior),
+        )
+    )
+    return replace(
+        rows,
+        ptdf=rows.ptdf + (weight[..., None] * (after.ptdf - before.ptdf)).sum(axis=0),
+        ram_mw=rows.ram_mw + (weight * (after.ram_mw - before.ram_mw)).sum(axis=0),
+        monitored=monitored / (monitored + unmonitored),
+    )
