@@ -102,7 +102,10 @@ class CompletionPriors:
     """How published values age, and what is assumed where the rows say nothing."""
 
     lasting_share: float = 0.6
-    """Of a residual's standing part, the share that never changes, such as a wrong reactance."""
+    """Of a residual's standing part, the share that is the grid's, such as a wrong reactance."""
+
+    grid_days: float = 730.0
+    """Even that is forgotten over this long: lines are built, plants close and GSK rules change."""
 
     drift_days: float = 60.0
     """The rest is forgotten over this long: maintenance and dispatch follow the season."""

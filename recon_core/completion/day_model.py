@@ -107,11 +107,12 @@ class DayModel:
             lambda chosen, hours: model.at(placed, rows.iloc[chosen].assign(hour=hours))[0],
         )
         since = self._sightings.at(rows["constraint_id"], points.hour).since
+        origins = self._origins(pairs, rows)
         return self._rows(wanted, estimates, terms).assign(
             is_network=True,
-            origin=self._origins(pairs, rows),
+            origin=origins,
             last_published_utc=hour_times(points.hour - since),
-            is_orientation_guessed=is_guessed[points.pair],
+            is_orientation_guessed=is_guessed[points.pair] | (origins == "unknown"),
         )
 
     def estimate_external(self, wanted: pd.DataFrame) -> pd.DataFrame:

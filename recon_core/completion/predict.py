@@ -90,13 +90,16 @@ class DayPredictor:
     def _published(self) -> tuple[pd.Index, pd.DataFrame]:
         """The published rows' ids and figures. Of two with one key, the tighter counts."""
         rows = in_order([self._model.published], self._model.hubs)
+        # A line that was published with no direction can be asked for with none.
+        is_unstated = self._model.context["direction"].reindex(rows.index).isna()
+        rows = pd.concat([rows, rows[is_unstated].assign(direction=None)])
         rows = rows.sort_values("ram_mw", kind="stable")
         keys = pd.Index(_row_ids(rows))
         return keys.unique(), rows[~keys.duplicated()].drop(columns=IDENTITY)
 
 
 def _row_ids(rows: pd.DataFrame) -> Ints:
-    direction = np.where(rows["is_network"], rows["direction"], "")
+    direction = np.where(rows["is_network"] & rows["direction"].notna(), rows["direction"], "")
     return ids(
         hour_numbers(rows["mtu_utc"]), rows["element_key"], rows["contingency_key"], direction
     )

@@ -19,8 +19,11 @@ def time_kernels(first: Ints, second: Ints) -> Floats:
     # Each delivery day has its own grid model, with its own outages and switchings.
     days = np.abs(delivery_days(first)[:, None] - delivery_days(second))
     lasting = COMPLETION.lasting_share
+    seasons, years = (
+        np.exp(-days / scale) for scale in (COMPLETION.drift_days, COMPLETION.grid_days)
+    )
     kernels = {
-        "constant": lasting + (1 - lasting) * np.exp(-days / COMPLETION.drift_days),
+        "constant": lasting * years + (1 - lasting) * seasons,
         "slow": np.exp(-lag / 48),
         "by_day": days == 0,
         "daily": np.exp(-2 * np.sin(np.pi * lag / 24) ** 2 - lag / 168),
