@@ -28,7 +28,7 @@ def cluster_figure(
         2,
         2,
         specs=[[{"rowspan": 2}, {}], [None, {}]],
-        subplot_titles=[title, "Cluster of each window", "Spread left within the clusters"],
+        subplot_titles=[title, "Cluster of each window", "Variance left within the clusters"],
         horizontal_spacing=0.09,
         vertical_spacing=0.22,
     )

@@ -29,12 +29,13 @@ _SCRIPT_COLOURS = {
 def page_data(content: Content, market: Market, model: str) -> dict[str, Any]:
     """``figures`` and ``choices`` are keyed by the id of the place where each is drawn."""
     names = content.constraints.groupby("element_key")["element"].first()
+    lines = content.constraints.query("is_network")["element_key"].unique()
     clusters = _cluster_figures(content)
     scores = content.element_scores
     figures = {
         "trust": trust_figure(content.scores, model),
         **_maps(content, market),
-        "origins": origins_figure(content.origin_counts, names),
+        "origins": origins_figure(content.origin_counts, names[lines] if len(lines) else names),
         "angles": clusters.pop(ANGLES, None),
         "convergence": convergence_figure(content.calibration.history),
     }

@@ -14,7 +14,8 @@ _MOST_CELLS = 600_000
 def origins_figure(counts: pd.DataFrame, names: pd.Series) -> go.Figure:
     """Rows by origin in each hour, and below them each element's best origin in each hour.
 
-    ``counts``: mtu_utc, element_key, origin, row_count. ``names`` is indexed by element_key.
+    ``counts``: mtu_utc, element_key, origin, row_count. ``names`` is indexed by element_key, and
+    holds the elements to draw.
     """
     hours = pd.date_range(counts["mtu_utc"].min(), counts["mtu_utc"].max(), freq="h")
     first_hour = f"{hours[0]:%Y-%m-%d %H}"
@@ -35,7 +36,7 @@ def origins_figure(counts: pd.DataFrame, names: pd.Series) -> go.Figure:
                 dx=_HOUR_MS,
             )
             figure.add_trace(area, 1, 1)
-    best = _best_origins(counts, hours)
+    best = _best_origins(counts[counts["element_key"].isin(names.index)], hours)
     colours = [*ORIGIN_COLOURS.values(), "white"]
     cells = go.Heatmap(
         z=best.to_numpy(np.int8),

@@ -23,7 +23,7 @@ _QUARTER_HOURS_START = date(2025, 10, 1)
 _APPETITE = 3.0
 _PRICE_RISE_EUR_MWH = 10.0  # for each TRADE_SCALE_MW of exports
 _REACH = 15.0
-_LTA_SHARES_OF_TRADE = (0.7, 1.5)
+_LTA_SHARES_OF_EXCHANGE = (0.4, 0.8)
 _ALEGRO_LTA_MW = 400.0
 _LEAST_SHADOW_PRICE = 1e-6
 _BORDER = ["mtu_utc", "from_hub", "to_hub"]
@@ -47,7 +47,7 @@ class Auction:
         rows = [
             (hour, *border, capacity_mw)
             for day in self.days
-            for border, capacity_mw in self._allocated_mw(day).items()
+            for border, capacity_mw in self._allocations[day.replace(day=1)].items()
             for hour in day_hours(day)
         ]
         return pd.DataFrame(rows, columns=[*_BORDER, "capacity_mw"])
@@ -123,7 +123,7 @@ class Auction:
     def _couplings(self) -> Iterator[tuple[date, pd.Timestamp, pd.DataFrame, Coupling]]:
         columns = [PTDF_PREFIX + hub for hub in self.hubs]
         for day in self.days:
-            allocated = self._allocated_mw(day)
+            allocated = self._allocations[day.replace(day=1)]
             routes = np.column_stack([self._route(*border) for border in allocated])
             lta_mw = np.array([*allocated.values()])
             # Only the equalities have no RAM, and the program has them already.
@@ -137,14 +137,18 @@ class Auction:
             signs |= {f"AL{start}": -1.0, f"AL{end}": 1.0}
         return np.array([signs.get(hub, 0.0) for hub in self.hubs])
 
-    def _allocated_mw(self, day: date) -> dict[tuple[str, str], float]:
-        rng = self.system.chance.stream("allocations", day.replace(day=1))
-        scale_mw = dict(zip(ZONE_NAMES, TRADE_SCALE_MW, strict=True))
-        allocated = {
-            way: round(min(scale_mw[zone] for zone in way) * rng.uniform(*_LTA_SHARES_OF_TRADE), -1)
-            for border in BORDERS
-            for way in permutations(border, 2)
-        }
+    @cached_property
+    def _allocations(self) -> dict[date, dict[tuple[str, str], float]]:
+        months = {day.replace(day=1) for day in self.days}
+        return {month: self._allocated_mw(month) for month in months}
+
+    def _allocated_mw(self, month: date) -> dict[tuple[str, str], float]:
+        """A share of the exchange that each border could carry throughout the month's first day."""
+        rng, rows = self.system.chance.stream("allocations", month), self.domain(month)
+        rows, allocated = rows[rows["ram_mw"] > 0], {}
+        for start, end in (way for border in BORDERS for way in permutations(border, 2)):
+            loading = (rows[PTDF_PREFIX + start] - rows[PTDF_PREFIX + end]) / rows["ram_mw"]
+            allocated[start, end] = round(rng.uniform(*_LTA_SHARES_OF_EXCHANGE) / loading.max(), -1)
         if "ALBE" in self.hubs:
             allocated |= dict.fromkeys((("BE", "DE"), ("DE", "BE")), _ALEGRO_LTA_MW)
         return allocated

@@ -10,8 +10,8 @@ from typing import Any
 import pandas as pd
 
 from scrapers.constraints import PTDF_PREFIX
-from scrapers.jao.domain import BRANCH_FIELDS, NUMBER_FIELDS, TEXT_FIELDS, TIME_FIELD
-from scrapers.jao.zonal import REFERENCE_FIELDS
+from scrapers.jao.layouts import BRANCH_FIELDS, NUMBER_FIELDS, TEXT_FIELDS, TIME_FIELD
+from scrapers.jao.pages import REFERENCE_FIELDS
 
 _ABSENT_FIELDS = {
     "core": ["uva"],

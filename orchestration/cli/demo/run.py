@@ -4,28 +4,35 @@ import logging
 import shlex
 import shutil
 import sys
+from datetime import date
 from pathlib import Path
 
 from rich.console import Console
 
-from orchestration.cli.demo.files import write_files
+from orchestration.cli.demo.files import auction_files, outlook_files, write_files
+from orchestration.cli.demo.market import demo_market
+from orchestration.cli.demo.outages import outage_lines
 from orchestration.cli.demo.truth import scores_against_truth
+from orchestration.cli.forecast_text import show_forecast
 from orchestration.cli.score_tables import extent, headline_table
 from orchestration.defs import runner
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
+from orchestration.queries.backtest import backtest, store_backtest
+from orchestration.queries.forecast import forecast
 from orchestration.steps.report import report_path
 from orchestration.steps.scores import SCORE_MODELS
-from recon_core.simulation.market import SimulatedMarket, simulate
+from recon_core.simulation.market import SimulatedMarket
 from recon_core.simulation.sizes import SIZES
 
-# The report opens with scores on hidden rows. One split of one model costs one more calibration.
+# The report opens with scores on hidden rows. Each split costs one more calibration.
 _EVALUATION = {
-    "evaluation.splits": ["rows"],
+    "evaluation.splits": ["pairs", "days"],
     "evaluation.models": ["default"],
     "evaluation.scored_days": 2,
     "model.calibration_days": 28,
 }
+_BACKTEST_DAYS = 7
 # For fewer days, a second worker takes longer to start than it saves.
 _DAYS_WORTH_WORKERS = 28
 
@@ -38,21 +45,25 @@ def default_home(size: str, seed: int) -> Path:
 
 
 def run_demo(path: Path, size: str, seed: int) -> None:
-    """Write the market's files, import and fit them as any others, and print the errors."""
+    """Take the market's files through the graph, and print the errors and a forecast."""
     home, inputs = _demo_home(path, size, seed)
     with home.lock():
         log.info("Simulating %d days of a market.", SIZES[size].days)
-        market = simulate(SIZES[size], seed=seed)
-        imported = runner.import_paths(home, [write_files(market, inputs)])
+        market = demo_market(size, seed)
+        write_files(market, inputs, auction_files(market), outlook_files(market))
+        imported = runner.import_paths(home, [inputs])
         if imported.errors:
             raise UsageError(f"{inputs} holds files that are not the demo's. Move them away.")
         runner.update(home)
         log.info("Fitting again without some published rows, for the report's scores.")
         runner.materialise(home.with_settings(_EVALUATION), SCORE_MODELS)
-        log.info("Solving the last day's domain. With so few rows published, others cut into it.")
+        log.info("Forecasting each past day from those before it, for the forecast's record.")
+        store_backtest(home, backtest(home, market.days[-_BACKTEST_DAYS:][0]))
+        log.info("Solving the last day's domain, and forecasting the next week.")
         runner.update(home, ["unattended"], first=market.days[-1])
         _print_outcome(home, market)
-    _print_next_steps(home, path)
+        show_forecast(forecast(home), simulated=True)
+    _print_next_steps(home, path, market.days[-1])
 
 
 def _demo_home(path: Path, size: str, seed: int) -> tuple[Home, Path]:
@@ -82,27 +93,31 @@ def _print_outcome(home: Home, market: SimulatedMarket) -> None:
     share = len(published) / (size.pairs * published["mtu_utc"].nunique())
     console.print(
         f"\nA simulated market of {size.days} days: {len(market.system.grid.buses):,} buses, "
-        f"{size.plants} plants, {size.monitored_lines} monitored lines and {size.outages} outages "
-        f"in {size.pairs} pairs, {100 * share:.1f} % published. The grid that Flowrecon was given "
-        "has wrong reactances and missing lines. These are its errors against the simulated truth."
+        f"{size.plants} plants, {size.monitored_lines} monitored lines and {size.outages} "
+        f"contingencies in {size.pairs} pairs, {100 * share:.1f} % published. The grid that "
+        "Flowrecon was given has wrong reactances and missing lines. These are its errors against "
+        "the simulated truth."
     )
     for title, rows in scored.items():
         is_sample = rows["day_count"].max() < size.days
         sample = f", a sample of the {size.days}" * int(is_sample)
         console.print(f"\n{title} ({extent(rows, 'unpublished')}{sample})", style="bold")
         console.print(headline_table(rows))
-    console.print("\nHeld is the share of true RAMs inside their 90 % interval.")
+    console.print("\nCoverage is the share of true RAMs inside their 90 % interval.")
+    console.print("\nThe planted outages and busbar splits", style="bold")
+    console.print(*outage_lines(home, market), "", sep="\n")
 
 
-def _print_next_steps(home: Home, path: Path) -> None:
+def _print_next_steps(home: Home, path: Path, day: date) -> None:
     # After `make demo`, the command is in an environment that is not on the PATH.
     program = "flowrecon" if shutil.which("flowrecon") else shlex.quote(sys.argv[0])
     option = f"--home {shlex.quote(str(path))}"
     steps = {
         str(path / report_path(home).name): "open the report in a browser",
         f"{program} ui {option}": "browse the asset graph",
+        f"{program} domain --at {day}T17:00 {option}": "see how far the market can move",
+        f"{program} prices --between BE NL {option}": "explain a price spread",
         f"{program} export -o completed.csv {option}": "get every constraint",
-        f"{program} evaluate {option}": "score the paper's splits",
+        f"{program} evaluate {option}": "score the model on hidden rows",
     }
-    width = max(map(len, steps))
-    print("\nNext:", *(f"  {step:{width}}  # {why}" for step, why in steps.items()), sep="\n")
+    print("\nNext:", *(f"  {step}  # {why}" for step, why in steps.items()), sep="\n")

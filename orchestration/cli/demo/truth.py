@@ -24,6 +24,7 @@ def scores_against_truth(home: Home, market: SimulatedMarket) -> dict[str, pd.Da
 
     Known pairs are read from the completed table. The others need `predict`, which refits days.
     """
+    days = _evenly_spread(market.days, _MOST_DAYS_READ)
     published = market.published[market.published["is_network"]]
 
     def unpublished(days: list[date], of_known_pairs: bool) -> pd.DataFrame:
@@ -35,7 +36,6 @@ def scores_against_truth(home: Home, market: SimulatedMarket) -> dict[str, pd.Da
         plain = {name: answer(published, rows) for name, answer in BASELINES.items()}
         return Comparison(rows, {"flowrecon": answers} | plain, home.market.zones).scores()
 
-    days = _evenly_spread(market.days, _MOST_DAYS_READ)
     known = unpublished(days, of_known_pairs=True)
     completed = home.warehouse.read(COMPLETED_CONSTRAINTS, delivery_date=days)
     scores = {"Pairs published at other hours": scored(known, known[_ROW].merge(completed, "left"))}

@@ -28,8 +28,8 @@
       const known = values[`ptdf_${hub}`].filter(Number.isFinite);
       return known.reduce((sum, value) => sum + value, 0) / known.length || 0;
     };
-    const spread = (hubs) => Math.max(...hubs.map(mean)) - Math.min(...hubs.map(mean));
-    const hubs = spread(series.zones) > 0 ? series.zones : series.hubs;
+    const range = (hubs) => Math.max(...hubs.map(mean)) - Math.min(...hubs.map(mean));
+    const hubs = range(series.zones) > 0 ? series.zones : series.hubs;
     const ordered = [...hubs].sort((one, other) => mean(other) - mean(one));
     [from.value, to.value] = [ordered[0], ordered.at(-1)];
   }
