@@ -23,10 +23,10 @@ def demo_market(size: str, seed: int) -> SimulatedMarket:
 
     scenario = Scenario(
         planted=(
-            Switching("outage", at(-30), at(66), rank=3, listing="planned"),
+            Switching("outage", at(-90), at(-66), rank=3),
+            Switching("split", at(-54), at(-36)),
+            Switching("outage", at(-30), at(66), rank=2, listing="planned"),
             Switching("outage", at(-12), at(12), rank=1),
-            Switching("split", at(-24), at(-12)),
-            Switching("outage", at(-90), at(-54), rank=2),
             Switching("outage", at(102), at(210), rank=0, listing="planned"),
         ),
         iva_chance=0.1,

@@ -1,5 +1,7 @@
+import re
 import socket
 from contextlib import chdir, redirect_stdout
+from functools import cache
 from io import StringIO
 from pathlib import Path
 from types import SimpleNamespace
@@ -7,10 +9,14 @@ from types import SimpleNamespace
 import pandas as pd
 import pytest
 
+from orchestration.api import open_home
 from orchestration.cli import main
 from orchestration.cli.demo.files import market_files
+from orchestration.cli.demo.market import demo_market
 from orchestration.cli.demo.run import default_home
 from orchestration.home.folder import Home
+from recon_core.simulation.hubs import HUB_NAMES
+from tests.support.browser import opened, traces
 from tests.support.homes import call, new_home
 from tests.support.simulated import tiny_market
 from warehouse.tables import all_tables
@@ -22,6 +28,11 @@ from warehouse.tables.priors import GSK_PRIORS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 ROW = ["mtu_utc", "element_key", "contingency_key", "direction"]
+
+
+@cache
+def tiny_demo():
+    return demo_market("tiny", 0)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +66,7 @@ def test_the_demo_is_offline_and_its_home_stays_so(demo, capsys):
 
 
 def test_the_files_go_through_the_parsers_unchanged(demo):
-    stored, simulated = demo.home.warehouse.read(PUBLISHED_CONSTRAINTS), tiny_market().published
+    stored, simulated = demo.home.warehouse.read(PUBLISHED_CONSTRAINTS), tiny_demo().published
     columns = [*ROW, "fref_mw", "ram_mw", *simulated.filter(like="ptdf_")]
     pd.testing.assert_frame_equal(
         *(rows[columns].sort_values(ROW, ignore_index=True) for rows in (stored, simulated))
@@ -71,6 +82,9 @@ def test_the_whole_graph_has_run(demo):
         "scores",
         "clusters",
         "domain_limits",
+        "topology",
+        "forecast_limits",
+        "backtest_scores",
     }
     assert not any(ledger.failures.values())
 
@@ -83,13 +97,64 @@ def test_the_errors_against_the_truth_beat_both_baselines(demo, title):
 
 
 def test_the_printed_error_is_that_of_the_stored_rows(demo):
-    market = tiny_market()
+    market = tiny_demo()
     truth = pd.concat(map(market.truth, market.days)).query("not presolved")
     both = truth.merge(demo.home.warehouse.read(COMPLETED_CONSTRAINTS), on=ROW)
     printed = printed_errors(demo.output, "Pairs published at other hours")["flowrecon"]
     error_mw = (both["fref_mw_x"] - both["fref_mw_y"]).abs().mean()
     assert printed[1] == pytest.approx(error_mw, abs=0.05)
     assert f"{len(both):,} unpublished rows" in demo.output
+
+
+def test_the_other_pages_go_through_the_parsers_unchanged(demo):
+    market, tables = tiny_demo(), all_tables()
+    pages = ("long_term_allocations", "max_net_positions", "max_exchanges", "net_positions")
+    pages += ("alpha_factors", "price_spreads")
+    simulated = {name: getattr(market.auction, name) for name in pages}
+    simulated |= {name: getattr(market, name) for name in ("transmission_outages", "whole_hours")}
+    for name, rows in simulated.items():
+        stored = demo.home.warehouse.read(tables[name])[rows.columns]
+        expected = rows.sort_values(list(tables[name].key), ignore_index=True)
+        pd.testing.assert_frame_equal(stored, expected, check_dtype=False, obj=name)
+
+
+def test_thin_rows_are_never_written_as_a_whole_hour():
+    replies = [content for name, content in market_files(tiny_market()) if "domain" in name]
+    assert [b"totalRows" in reply for reply in replies] == [False, False]
+
+
+def test_the_prices_are_explained_to_the_cent(demo):
+    rows = open_home(demo.home.path).prices(["BE", "NL"])
+    explained = rows.groupby("mtu_utc")["contribution_eur_mwh"].sum()
+    spreads = tiny_demo().auction.price_spreads.query("from_hub == 'BE' and to_hub == 'NL'")
+    true = spreads.set_index("mtu_utc")["spread_eur_mwh"]
+    assert true.abs().max() > 10
+    assert explained.reindex(true.index, fill_value=0.0).to_numpy() == pytest.approx(true, abs=0.02)
+
+
+def test_it_finds_the_planted_outages_and_ends_with_a_forecast(demo):
+    found = re.findall(r": out, (\w+)\.\s+Found\s+in\s+(\d+)\s+of\s+its\s+(\d+)", demo.output)
+    assert {listing for listing, _, _ in found} == {"listed", "unlisted"}
+    assert all(int(hours) >= 0.75 * int(of) for _, hours, of in found)
+    assert "Forecast of a simulated market" in demo.output.split("Found in error")[1]
+
+
+def test_the_report_shows_the_chosen_days_outages(demo):
+    true = tiny_demo().true_topology.query("is_listed").iloc[0]
+    with opened(demo.home.path / "report.html") as seen:
+        row = seen.page.locator("#outage-rows tr", has_text=true["name"]).last
+        assert "listed as SIM" in row.inner_text()
+        assert "23:00 to 23:00 UTC" in row.inner_text()
+        notes = [
+            text for trace in traces(seen.page, "outage-map") for text in trace.get("text", [])
+        ]
+        assert any(text.startswith(true["name"]) for text in notes)
+        seen.page.select_option("#outage-day", index=0)
+        assert f"{true['mtu_utc']:%H:%M} to 23:00 UTC" in row.inner_text()
+        hubs = traces(seen.page, "monitored")[-1]["text"]
+        assert sorted("<br>".join(hubs).split("<br>")) == HUB_NAMES
+        assert not re.search(r"\bnan\b", seen.page.inner_text("main"), re.IGNORECASE)
+    assert seen.errors == []
 
 
 def test_it_says_what_to_open_next(demo):
@@ -100,7 +165,7 @@ def test_it_says_what_to_open_next(demo):
 
 
 def test_the_stored_priors_are_nearer_the_true_gsks_than_capacity_shares(demo):
-    market = tiny_market()
+    market = tiny_demo()
     priors = demo.home.warehouse.read(GSK_PRIORS, market.days[0], market.days[0], is_peak=True)
     plants = market.system.plants.assign(
         true=market.system.dispatch(market.days[0]).gsks[8:20].mean(axis=0),
