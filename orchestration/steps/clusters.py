@@ -32,7 +32,13 @@ def _compute(home: Home) -> Result:
 
     first, last = _calibrated_days(home)
     with home.warehouse.reading() as db:
-        gsks = db.read(GSKS, first, last, ["window_start_utc", "zone", "plant_id", "gsk"])
+        gsks = db.read(
+            GSKS,
+            first,
+            last,
+            ["window_start_utc", "zone", "plant_id", "gsk"],
+            zone=home.market.zones,
+        )
         angles = db.read(PHASE_ANGLES, first, last)
     found = find_clusters(gsks, angles, home.model.seed)
     return Result(
