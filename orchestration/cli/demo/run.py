@@ -27,7 +27,6 @@ from recon_core.simulation.sizes import SIZES
 
 # The report opens with scores on hidden rows. Each split costs one more calibration.
 _EVALUATION = {
-    "evaluation.splits": ["pairs", "days"],
     "evaluation.models": ["default"],
     "evaluation.scored_days": 2,
     "model.calibration_days": 28,
@@ -55,8 +54,11 @@ def run_demo(path: Path, size: str, seed: int) -> None:
         if imported.errors:
             raise UsageError(f"{inputs} holds files that are not the demo's. Move them away.")
         runner.update(home)
+        splits = ["pairs"] if size == "tiny" else ["pairs", "days"]
         log.info("Fitting again without some published rows, for the report's scores.")
-        runner.materialise(home.with_settings(_EVALUATION), SCORE_MODELS)
+        runner.materialise(
+            home.with_settings(_EVALUATION | {"evaluation.splits": splits}), SCORE_MODELS
+        )
         log.info("Forecasting each past day from those before it, for the forecast's record.")
         store_backtest(home, backtest(home, market.days[-_BACKTEST_DAYS:][0]))
         log.info("Solving the last day's domain, and forecasting the next week.")

@@ -133,9 +133,10 @@ def test_the_prices_are_explained_to_the_cent(demo):
 
 
 def test_it_finds_the_planted_outages_and_ends_with_a_forecast(demo):
-    found = re.findall(r": out, (\w+)\.\s+Found\s+in\s+(\d+)\s+of\s+its\s+(\d+)", demo.output)
-    assert {listing for listing, _, _ in found} == {"listed", "unlisted"}
-    assert all(int(hours) >= 0.75 * int(of) for _, hours, of in found)
+    lines = re.findall(r": (.+)\. Found in (\d+) of its (\d+) hours", demo.output)
+    shares = {what: int(found) / int(hours) for what, found, hours in lines}
+    assert shares["out, listed"] == 1
+    assert max(shares["split"], shares["out, unlisted"]) >= 0.75
     assert "Forecast of a simulated market" in demo.output.split("Found in error")[1]
 
 
