@@ -1,7 +1,7 @@
 """The frame of published constraints, which is the same for every market's parser."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -43,7 +43,8 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
         | {name: columns.get(name) for name in _TEXT_COLUMNS}
         | {"is_network": True, "presolved": columns["presolved"]}
         | {name: columns.get(name, np.nan) for name in _NUMBER_COLUMNS}
-        | {PTDF_PREFIX + hub: ptdfs[hub] for hub in sorted(ptdfs) if ptdfs[hub].notna().any()}
+        | {PTDF_PREFIX + hub: ptdfs[hub] for hub in sorted(ptdfs) if ptdfs[hub].notna().any()},
+        copy=False,
     )
     frame = with_tags_read(frame)
     frame["cne_eic"] = _map_distinct(frame["cne_eic"], str.upper)
@@ -56,14 +57,15 @@ def constraint_frame(columns: Mapping[str, Any], ptdfs: Mapping[str, pd.Series])
 def parsed_constraints(
     kind: str,
     market: str | None,
-    batches: Sequence[pd.DataFrame],
+    batches: list[pd.DataFrame],
     name: str,
     *,
     hourly: bool = True,
     is_reply: bool = False,
 ) -> Parsed:
     """A file's batches of `constraint_frame` as one frame of distinct rows that have PTDFs."""
-    rows = pd.concat(batches, ignore_index=True)
+    rows = _joined(batches)
+    batches.clear()  # they are as large again
     warnings = []
     usable = rows.filter(like=PTDF_PREFIX).notna().any(axis=1)
     if not usable.all():
@@ -129,6 +131,18 @@ def eic_set(text: str) -> str | None:
 def eic_sets(texts: pd.Series) -> pd.Series:
     """`eic_set` for each row."""
     return _map_distinct(texts, eic_set)
+
+
+def _joined(batches: list[pd.DataFrame]) -> pd.DataFrame:
+    """Column by column: of whole frames, pandas looks at every cell of each empty column."""
+    columns = {
+        name: pd.concat(
+            [rows[name] if name in rows else pd.Series(np.nan, rows.index) for rows in batches],
+            ignore_index=True,
+        )
+        for name in dict.fromkeys(name for rows in batches for name in rows)
+    }
+    return pd.DataFrame(columns, copy=False)
 
 
 def _map_distinct(texts: pd.Series, convert: Callable[[str], str | None]) -> pd.Series:

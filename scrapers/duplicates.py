@@ -21,16 +21,17 @@ def distinct_constraints(
     """
     telling = ["mtu_utc", "cne_name", "contingency_name", "direction"]
     suspects = rows[rows.duplicated(telling, keep=False)]
-    rows = rows.drop(columns=_AIDS, errors="ignore")
+    rows = pd.DataFrame({name: rows[name] for name in rows if name not in _AIDS}, copy=False)
     if suspects.empty:
         return rows, (), ()
-    values = [name for name in rows.select_dtypes(float) if suspects[name].notna().any()]
+    values = [name for name in suspects.select_dtypes(float) if suspects[name].notna().any()]
     identity = [*_IDENTITY, *(name for name in _AIDS[1:] if name in suspects), "side"]
     suspects = suspects.assign(side=_sides(suspects))
     # Of two equal rows, JAO marks one as presolved.
     ranked = suspects.sort_values("presolved", ascending=False, kind="stable")
     copies = ranked.index[ranked.duplicated([*identity, *values])]
-    rows, suspects = rows.drop(index=copies).reset_index(drop=True), suspects.drop(index=copies)
+    if len(copies):
+        rows, suspects = rows.drop(index=copies).reset_index(drop=True), suspects.drop(index=copies)
     clashing = suspects[suspects.duplicated(identity, keep=False)]
     is_explained = _may_be_several(clashing, identity, is_reply)
     halves = clashing[is_explained & clashing["is_network"]]

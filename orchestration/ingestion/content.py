@@ -2,10 +2,12 @@
 
 import logging
 import pickle
+from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from tempfile import SpooledTemporaryFile
+from tempfile import TemporaryFile
+from typing import IO
 
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
@@ -18,7 +20,8 @@ from scrapers.files import RawFile
 from scrapers.parsed import Parsed
 from scrapers.recognise import recognise
 
-_BYTES_KEPT_IN_MEMORY = 1 << 27
+# A day of the full domain.
+_CELLS_KEPT_IN_MEMORY = 30_000_000
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +41,30 @@ class Content:
     tables: set[str]
 
 
+class _Spool:
+    """Parts in their order: the first in memory, and the rest in a file."""
+
+    def __init__(self, overflow: IO[bytes]) -> None:
+        self._overflow = overflow
+        self._kept: deque[Parsed] = deque()
+        self._cell_count = self._overflow_count = 0
+
+    def add(self, part: Parsed) -> None:
+        self._cell_count += sum(rows.size for rows in part.frames.values())
+        if self._cell_count <= _CELLS_KEPT_IN_MEMORY:
+            self._kept.append(part)
+        else:
+            pickle.dump(part, self._overflow)
+            self._overflow_count += 1
+
+    def drained(self) -> Iterator[Parsed]:
+        while self._kept:
+            yield self._kept.popleft()
+        self._overflow.seek(0)
+        for _ in range(self._overflow_count):
+            yield pickle.load(self._overflow)
+
+
 @contextmanager
 def parsed(
     home: Home, file: RawFile, zone: str | None, options: ImportOptions, is_fixed: bool
@@ -47,7 +74,8 @@ def parsed(
     The user cannot correct a file that `is_fixed`, as a download or an archived file is. What
     would make it be refused for its content is a warning instead.
     """
-    with SpooledTemporaryFile(_BYTES_KEPT_IN_MEMORY, dir=str(home.path)) as spool:
+    with TemporaryFile(dir=home.path) as overflow:
+        spool = _Spool(overflow)
         headers: list[Parsed] = []
         replies: list[Reply] = []
         tables: set[str] = set()
@@ -62,19 +90,15 @@ def parsed(
             part = _checked(part, file, MARKETS.get(part.market or "", home.market), is_fixed)
             take_page(replies, len(headers), part)
             tables.update(part.frames)
-            pickle.dump(part, spool)
+            spool.add(part)
             headers.append(replace(part, frames={}, part_hours={}))
             del part
         market = _market_of(home, file, headers)
         for warning in dict.fromkeys(w for header in headers for w in header.warnings):
             log.warning("%s", warning)
-        spool.seek(0)
         kind = ", ".join(dict.fromkeys(header.kind for header in headers))
-        model, stored = (
-            MARKETS.get(market or "", home.market),
-            (pickle.load(spool) for _ in headers),
-        )
-        yield Content(kind, market, model, stored, replies, tables) if headers else None
+        model = MARKETS.get(market or "", home.market)
+        yield Content(kind, market, model, spool.drained(), replies, tables) if headers else None
 
 
 def _checked(part: Parsed, file: RawFile, market: Market, is_fixed: bool) -> Parsed:

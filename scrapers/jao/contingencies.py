@@ -89,7 +89,7 @@ def _in_columns(table: Table) -> tuple[list[Branches], np.ndarray]:
     )
     cells = np.column_stack([distinct.text(name) for name in distinct.columns])
     slots = cells.reshape(len(cells), max(len(numbers), 1), len(BRANCH_FIELDS))
-    return [tuple(tuple(entry) for entry in row if any(entry)) for row in slots.tolist()], codes
+    return [tuple(map(tuple, filter(any, row))) for row in slots.tolist()], codes
 
 
 def _listed(table: Table) -> tuple[list[Branches], np.ndarray]:

@@ -130,7 +130,7 @@ def _rows(table: Table, is_active: bool) -> pd.DataFrame:
     if _names_uva_cva(table):
         columns["uva_mw"] = columns.pop("cva_mw")
     rows = constraint_frame(columns, ptdfs)
-    rows = rows.assign(row=table.rows, contingency_tso=table.text(*layouts.CONTINGENCY_TSO))
+    rows["row"], rows["contingency_tso"] = table.rows, table.text(*layouts.CONTINGENCY_TSO)
     return rows if is_first.all() else rows[is_first]
 
 

@@ -284,7 +284,8 @@ class Table:
                 ending = "" if cause.endswith("?") else "."
                 raise self.error(int(np.argmax(codes == code)), cause + ending) from None
         # A missing cell has the code -1, and so takes the last value.
-        column = pd.Series([*values, None], dtype=dtype).take(codes).reset_index(drop=True)
+        known = pd.Series([*values, None], dtype=dtype)
+        column = pd.Series(known.array[codes], dtype=known.dtype, copy=False)
         if required and column.isna().any():
             cause = f"column {header} is empty. Fill it in, or delete the row."
             raise self.error(int(column.isna().argmax()), cause)
