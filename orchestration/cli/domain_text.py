@@ -133,10 +133,11 @@ class DomainText:
         return table
 
     def _constraint_table(self) -> Table:
-        """The rows that shape the domains, the least RAM first."""
+        """The rows that shape the domains, by RAM. Hubs' bounds would fill a short list."""
         rows = self.domain.constraints
         shown = [name for name in self._domains if name != "market"] if self.is_whole else []
-        rows = rows if shown else rows[rows["domain"] == self._best_rows]
+        if not shown:
+            rows = rows[(rows["domain"] == self._best_rows) & rows["is_network"].astype(bool)]
         shaped = rows.groupby(["ram_mw", constraint_names(rows)])["domain"].agg(set)
         title = self._list_title("Tightest constraints", len(shaped))
         marks = (label(name.capitalize()) for name in shown)

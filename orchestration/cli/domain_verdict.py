@@ -71,6 +71,8 @@ def _shortfall(limits: pd.DataFrame) -> str:
 
 def _clearing(distances: pd.Series) -> str:
     shown = distances.drop("completed", errors="ignore") if "published" in distances else distances
+    if (shown <= CLEARING_TOLERANCE_MW).all():
+        return f"The auction cleared in the {' and the '.join(shown.index)} domain."
     places = [
         f"{mw:,.0f} MW outside the {name}" if mw > CLEARING_TOLERANCE_MW else f"in the {name}"
         for name, mw in shown[::-1].items()

@@ -24,7 +24,7 @@ def price_body(auction: Auction, market: Market, grid: Grid, matches: Matches) -
     zones = [zone for zone in market.zones if zone in hubs_of(auction.active)]
     if len(zones) < 2:
         return None
-    borders = {" ".join(pair): _border(auction, *pair) for pair in _borders(auction, grid, zones)}
+    borders = {" ".join(pair): _border(auction, *pair) for pair in _borders(market, grid, zones)}
     shown = {each["element"] for border in borders.values() for each in border["constraints"]}
     base = grid_map(grid, market.zones, [])
     rents = auction.rents()
@@ -46,11 +46,12 @@ def price_body(auction: Auction, market: Market, grid: Grid, matches: Matches) -
     return Body(facts=facts, data=data)
 
 
-def _borders(auction: Auction, grid: Grid, zones: list[str]) -> list[tuple[str, str]]:
-    """The zones that a branch or a published spread joins, or else all pairs."""
+def _borders(market: Market, grid: Grid, zones: list[str]) -> list[tuple[str, str]]:
+    """The zones that a branch or a link joins, or else all pairs."""
     zone_of = grid.buses.set_index("bus_id")["zone"]
     ends = zip(*(grid.branches[end].map(zone_of) for end in ("from_bus", "to_bus")), strict=True)
-    joined = {frozenset(pair) for pair in (*ends, *auction.observed.spreads.columns)}
+    links = ((hub.zone, hub.far_zone) for hub in market.virtual_hubs)
+    joined = {frozenset(pair) for pair in (*ends, *links)}
     pairs = list(combinations(zones, 2))
     return [pair for pair in pairs if frozenset(pair) in joined] or pairs
 

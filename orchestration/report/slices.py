@@ -79,29 +79,23 @@ def _hour(
         whole, market, data.long_term_allocations, data.allocation_constraints
     )
     cleared = data.clearing_point(whole.hubs)
-    supports = {}
-    if cleared is not None or allocations.has_lta:
-        # In a whole hour, the two domains have the same rows.
-        distinct = {shape.rows.tobytes(): shape for shape in shapes.values()}
-        solved = {key: supports_of_rows(shape, pairs) for key, shape in distinct.items()}
-        supports = {name: solved[shape.rows.tobytes()] for name, shape in shapes.items()}
+    base = best_rows(statuses)
     if systems and (allocations.has_lta or allocations.has_bounds):
-        base = best_rows(statuses)
         hull = Hull(shapes.get(base, systems[base]), allocations)
         limits = list(hull.net_position_limits())
         statuses["market"] = status_of(limits)
         if statuses["market"] != "empty":
             slices = {pair: slice_of_hull(hull, anchor, pair) for pair in pairs}
             domains = {"market": _domain(limits, slices, names), **domains}
-            if cleared is not None or allocations.has_lta:
-                of_rows = supports.get(base, np.array(np.nan))
-                supports["market"] = supports_with_lta(of_rows, whole, allocations, pairs)
-    for name, values in supports.items():
-        domains[name]["supports"] = {
-            " ".join(pair): _whole_mw(own)
-            for pair, own in zip(pairs, values, strict=True)
-            if np.isfinite(own).all()
-        }
+    if cleared is not None or allocations.has_lta:
+        supports = _supports(shapes, pairs)
+        of_rows = supports.get(base, np.array(np.nan))
+        supports["market"] = supports_with_lta(of_rows, whole, allocations, pairs)
+        for name, domain in domains.items():
+            found = zip(pairs, supports[name], strict=True)
+            domain["supports"] = {
+                " ".join(p): _whole_mw(s) for p, s in found if np.isfinite(s).all()
+            }
     positions = zip(whole.hubs, () if cleared is None else cleared, strict=False)
     return {
         "label": f"{time:%d %b %H:%M} UTC ({time.tz_convert(MARKET_TIME_ZONE):%H:%M %Z})",
@@ -110,6 +104,13 @@ def _hour(
         "domains": domains,
         "cleared": {hub: round(mw) for hub, mw in positions if np.isfinite(mw)},
     }
+
+
+def _supports(shapes: dict[str, System], pairs: list[_Pair]) -> dict[str, Floats]:
+    """In a whole hour the two domains have the same rows, which are solved once."""
+    distinct = {shape.rows.tobytes(): shape for shape in shapes.values()}
+    solved = {key: supports_of_rows(shape, pairs) for key, shape in distinct.items()}
+    return {name: solved[shape.rows.tobytes()] for name, shape in shapes.items()}
 
 
 def _domain(limits: Iterable[Limit], slices: dict[_Pair, Slice], names: _Names) -> dict[str, Any]:

@@ -69,7 +69,10 @@ def fitting_variants(comparisons: pd.DataFrame) -> Iterator[str]:
             found = (f"{VARIANTS[v]} in {n} of {hour_count} hours" for v, n in matches.items())
             yield f"JAO's {QUANTITIES[quantity]} match ours {', and '.join(found)}."
         elif matches.any():
-            fits = " and ".join(VARIANTS[variant] for variant in matches.index[matches > 0])
+            found = (VARIANTS[variant] for variant in matches.index[matches > 0])
+            fits = (
+                "with and without the LTAs" if len(matches) > 1 and matches.all() else next(found)
+            )
             yield f"JAO's {QUANTITIES[quantity]} match ours {fits}."
         else:
             nearest = mismatches(own).iloc[0]

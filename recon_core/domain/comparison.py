@@ -33,7 +33,7 @@ class DomainTables:
     (with the long-term allocations and the allocation constraints, where there are any).
 
     ``hours``: each domain's status, its numbers of rows, and the clearing point's distance.
-    ``constraints``: the non-redundant rows' labels and ram_mw.
+    ``constraints``: the non-redundant rows' labels, ram_mw and is_network.
     ``limits`` and ``cuts``: the fields of `Limit` and of `Cut`, with the row's labels.
     ``comparisons``: the fields of `Agreement`, where JAO's own limits are known.
     ``clearing``: hub and net_position_mw, where the cleared net positions are known.
@@ -69,7 +69,7 @@ def compare_domains(
 
     return DomainTables(
         frame("hours", *_WHICH, *_HOUR_COLUMNS),
-        labelled(frame("constraints", *_WHICH, "row"), rows, "ram_mw"),
+        labelled(frame("constraints", *_WHICH, "row"), rows, "ram_mw", "is_network"),
         labelled(frame("limits", *_WHICH, *Limit._fields), rows),
         labelled(frame("cuts", "mtu_utc", *Cut._fields), rows, "ram_mw"),
         frame("comparisons", "mtu_utc", *Agreement._fields),

@@ -63,7 +63,7 @@ DOMAIN_HOURS = Table(
 DOMAIN_CONSTRAINTS = Table(
     "domain_constraints",
     "The non-redundant constraints: those without which the domain would be larger.",
-    (*_HOUR, _DOMAIN, *_ROW, _RAM),
+    (*_HOUR, _DOMAIN, *_ROW, _RAM, PUBLISHED_CONSTRAINTS.column("is_network").optional()),
 )
 DOMAIN_LIMITS = Table(
     "domain_limits",
