@@ -41,7 +41,7 @@ def domain_programs() -> Iterator[str]:
 
 
 def domain_day() -> Iterator[str]:
-    """Invented rows, of which the tightest 120 an hour are published."""
+    """A hard case: far more of these random rows shape a domain than of real ones."""
     random = np.random.default_rng(0)
     for pairs in (300, 3000, 8000):
         rows = pd.concat(

@@ -92,9 +92,9 @@ def _hour(
         of_rows = supports.get(base, np.array(np.nan))
         supports["market"] = supports_with_lta(of_rows, whole, allocations, pairs)
         for name, domain in domains.items():
-            found = zip(pairs, supports[name], strict=True)
+            by_pair = zip(pairs, supports[name], strict=True)
             domain["supports"] = {
-                " ".join(p): _whole_mw(s) for p, s in found if np.isfinite(s).all()
+                " ".join(p): _whole_mw(s) for p, s in by_pair if np.isfinite(s).all()
             }
     positions = zip(whole.hubs, () if cleared is None else cleared, strict=False)
     return {
