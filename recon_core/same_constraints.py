@@ -58,6 +58,7 @@ def _marks(rows: pd.DataFrame) -> pd.DataFrame:
             "key": rows["contingency_key"].to_numpy(),
             "name": text_key(rows["contingency_name"]).to_numpy(),
             "eics": rows["contingency_eics"].fillna("").to_numpy(object),
+            "is_priced": rows["shadow_price_eur_mw"].notna().to_numpy(),
             "ram": rows["ram_mw"].round().to_numpy(),
         }
     )
@@ -74,9 +75,12 @@ def _same_way(pairs: pd.DataFrame, alignment: Floats) -> Bools:
 def _same_contingency(pairs: pd.DataFrame, shared: list[str], first_branch_only: bool) -> Bools:
     has_same_values = (pairs["distance"] < _SAME_PTDF).to_numpy()
     if "key" in shared:
-        if "name" in shared or not first_branch_only:
+        if "name" in shared:
             return np.ones(len(pairs), bool)
-        return has_same_values | (pairs[["name", "name_old"]] == "").any(axis=1).to_numpy()
+        # A stored row with a price may be an active constraint's, which has one branch too.
+        is_doubtful = pairs["is_priced_old"] | first_branch_only
+        is_nameless = (pairs[["name", "name_old"]] == "").any(axis=1)
+        return np.asarray(has_same_values | is_nameless | ~is_doubtful)
     sets = [(set(a.split()), set(b.split())) for a, b in pairs[["eics", "eics_old"]].to_numpy()]
     is_nested = np.array([a <= b or b <= a for a, b in sets], bool)
     if "name" in shared:

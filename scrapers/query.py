@@ -68,7 +68,7 @@ def _contingencies(table: Table) -> pd.DataFrame:
         return rows
     # A row for each branch that is out: each asks for its whole contingency.
     codes = pd.Series(pd.factorize(names)[0])
-    return read_contingencies(table, codes.where(codes >= 0, -1 - codes.index))
+    return read_contingencies(table, codes.where(codes >= 0, -1 - codes.index.to_series()))
 
 
 def _check_unread(table: Table) -> None:

@@ -33,8 +33,8 @@ def hub_name(text: str, where: str) -> str:
 
 
 def is_hub(text: str) -> bool:
-    """Whether a text is a known hub, or has the form of a zone's code."""
-    return column_key(text) in _HUBS or _ZONE_CODE.fullmatch(text) is not None
+    """Whether a text is a known hub or area, or has the form of a zone's code."""
+    return column_key(text) in _SPELLINGS or _ZONE_CODE.fullmatch(text) is not None
 
 
 def hub_columns(table: Table, pattern: str) -> dict[str, pd.Series]:
@@ -51,7 +51,8 @@ def hub_columns(table: Table, pattern: str) -> dict[str, pd.Series]:
 
 def border_ends(text: str, where: str) -> tuple[str, str] | None:
     """The two hubs in ``AT_CZ`` or ``DE_DK1_VH>DE``, if the text can be cut in one way only."""
-    cuts = [(text[: cut.start()], text[cut.end() :]) for cut in re.finditer("[_>]+", text)]
+    text = text.replace(">", "_")  # jao-py puts it at the first underscore, even inside a hub
+    cuts = [(text[: cut.start()], text[cut.end() :]) for cut in re.finditer("_+", text)]
     ends = [(hub_name(a, where), hub_name(b, where)) for a, b in cuts if is_hub(a) and is_hub(b)]
     return ends[0] if len(ends) == 1 else None
 

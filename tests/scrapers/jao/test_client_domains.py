@@ -87,7 +87,8 @@ def test_the_rows_order_tells_the_repeated_hour_of_a_workbook():
 )
 def test_a_name_tells_whether_the_first_branch_is_the_only_one(name, branch, kind, is_single):
     header = "mtu,cne_name,cont_name,contingency_branch_name,contingency_branch_eic"
-    text = f"{header},contingency_element_type,ram,ptdf_DE\n2025-01-01,X,{name},{branch},{B},{kind},5,0.1\n"
+    line = f"2025-01-01,X,{name},{branch},{B},{kind},5,0.1"
+    text = f"{header},contingency_element_type,ram,ptdf_DE\n{line}\n"
     assert outages(frame_of(text)) == [(name, B if is_single else None)]
 
 

@@ -67,7 +67,8 @@ def test_a_german_spreadsheet_over_the_autumn_clock_change(backwards):
 @pytest.mark.parametrize(
     "header",
     [
-        "DateTime AreaCode GenerationUnitEIC ProductionType ActualGenerationOutput ActualConsumption",
+        "DateTime AreaCode GenerationUnitEIC ProductionType ActualGenerationOutput "
+        "ActualConsumption",
         "DateTime_(UTC) MapCode GenerationUnitCode GenerationUnitType ActualGenerationOutput(MW) "
         "ActualConsumption(MW)",
     ],
