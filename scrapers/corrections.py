@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from scrapers.constraints import hub_name
 from scrapers.entsoe.fuels import FUEL_NAMES
 from scrapers.errors import InputError, suggestion
+from scrapers.jao.hubs import hub_name
 from scrapers.tables import Table, read_table
 from scrapers.tables.times import MARKET_TIME, day_comes_first, to_time
 from scrapers.unpack import is_documentation, list_files, read_single

@@ -4,7 +4,6 @@ import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, cached_property
-from types import SimpleNamespace
 from typing import Any
 
 import pandas as pd
@@ -133,21 +132,6 @@ class QueryResolver:
             _joined(old.elements, self._matcher.elements(elements)),
             _joined(old.contingencies, self._matcher.contingencies(outages)),
         )
-
-
-class _WithoutGrid(QueryResolver):
-    def _contingency_keys(self, row: Any) -> list[str]:
-        return (row.contingency_key and self._outage_index.keys_of(row)) or [row.contingency_key]
-
-    def _with_new_matches(self, rows: pd.DataFrame) -> Matches:
-        return self._evidence.matches
-
-
-def resolve(query: pd.DataFrame, constraints: pd.DataFrame) -> pd.DataFrame:
-    """`QueryResolver.resolve`, for a caller that matches unseen names itself."""
-    none = pd.DataFrame()
-    evidence: Any = SimpleNamespace(constraints=constraints, matches=Matches(none, none))
-    return _WithoutGrid(evidence).resolve(query)[0]
 
 
 def _last_rows(constraints: pd.DataFrame, key: str, columns: list[str]) -> pd.DataFrame:
