@@ -3,9 +3,10 @@
 import logging
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from recon_core.completion.columns import CONTINGENCY_COLUMNS, ELEMENT_COLUMNS
@@ -30,7 +31,7 @@ class QueryResolver:
     """The indices of some evidence, for one query after another."""
 
     def __init__(self, evidence: Evidence, corrections: Corrections | None = None) -> None:
-        self._evidence, self._corrections = evidence, corrections
+        self._matches, self._matcher = evidence.matches, Matcher(evidence.grid, corrections)
         rows = evidence.constraints
         self._elements = _last_rows(rows, "element_key", [*ELEMENT_COLUMNS, *_ELEMENT_DETAILS])
         self._outages = _last_rows(
@@ -46,7 +47,7 @@ class QueryResolver:
         """The query's rows with their keys and what they leave out, and the matches with theirs.
 
         A row that several published ones fit takes the one that has its hour and direction, or
-        else the one last published. No direction means DIRECT.
+        else the one last published. No direction means DIRECT, unless that hour's row has none.
         """
         rows = query.reindex(columns=["mtu_utc", *_TEXTS]).reset_index(drop=True)
         rows[_TEXTS] = rows[_TEXTS].astype(object).where(rows[_TEXTS].notna(), None)
@@ -64,13 +65,10 @@ class QueryResolver:
         eics = rows["contingency_key"].map(self._outages["contingency_eics"])
         rows["contingency_eics"] = rows["contingency_eics"].mask(eics.notna(), eics)
         rows["is_network"] = rows["is_network"].ne(False)
-        unstated = rows["direction"].isna() & rows["is_network"]
+        has_none = ["" in self._stated(*place) for place in zip(chosen, hours, strict=True)]
+        unstated = rows["direction"].isna() & rows["is_network"] & ~np.array(has_none, bool)
         rows["direction"] = rows["direction"].mask(unstated, "DIRECT")
         return rows, self._with_new_matches(rows[rows["is_network"]])
-
-    @cached_property
-    def _matcher(self) -> Matcher:
-        return Matcher(self._evidence.grid, self._corrections)
 
     def _element_keys(self, row: Any) -> list[str]:
         return self._element_index.keys_of(row) or [row.element_key]
@@ -89,12 +87,17 @@ class QueryResolver:
         def rank(pair: tuple[str, str]) -> tuple[int, int]:
             if (positions := self._pairs.get(pair)) is None:
                 return -1, 0
-            stated = set(self._directions[positions[self._times[positions] == hour]])
+            stated = self._stated(pair, hour)
             has_row = bool(stated & {direction or "DIRECT", ""})
             return has_row + bool(stated), self._times[positions].max()
 
         pairs = [(element, outage) for element in elements for outage in outages]
         return max(pairs, key=rank) if pairs[1:] else pairs[0]
+
+    def _stated(self, pair: tuple[str, str], hour: int) -> set[str]:
+        """The directions in which a pair is published at an hour. "" stands for a row with none."""
+        positions = self._pairs.get(pair, np.empty(0, int))
+        return set(self._directions[positions[self._times[positions] == hour]])
 
     def _warn_of_namesakes(self, choices: Sequence[list[str]], chosen: Sequence[str]) -> None:
         taken = defaultdict(set)
@@ -122,7 +125,7 @@ class QueryResolver:
         return " and ".join(f"'{name}' of {tso}" for name, tso in zip(names, tsos, strict=True))
 
     def _with_new_matches(self, rows: pd.DataFrame) -> Matches:
-        old = self._evidence.matches
+        old = self._matches
         elements = rows[~rows["element_key"].isin(old.elements["element_key"])]
         known = [BASE_CASE, *old.contingencies["contingency_key"]]
         outages = rows[~rows["contingency_key"].isin(known)]

@@ -48,6 +48,7 @@ def dated_branches(corrections: Corrections | None) -> set[str]:
     """
     own = (corrections or Corrections()).branches
     listed = pd.DataFrame([*shipped("branches").to_dict("records"), *own.to_dict("records")])
+    listed = listed.reindex(columns=["action", "branch", "eic", *_VALIDITY])
     dated = listed[(listed["action"] != "change") & listed[list(_VALIDITY)].notna().any(axis=1)]
     return {branch_key(text) for name in ("branch", "eic") for text in dated[name].dropna()}
 

@@ -47,8 +47,8 @@ def match_outages(
     """
     matcher = Matcher(grid, corrections)
     listed = [(row.name, row.eic) for row in records(outages, ("name", "eic"))]
-    branches = {key: matcher.outage(Mention(*key)) or [None] for key in set(listed)}
-    found = pd.Series([branches[key] for key in listed], outages.index, dtype=object)
+    branches = {key: matcher.outage(Mention(*key)) for key in set(listed)}
+    found = pd.Series([branches[key] or None for key in listed], outages.index, dtype=object)
     return outages.assign(branch_id=found).explode("branch_id", ignore_index=True)
 
 

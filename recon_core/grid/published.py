@@ -46,7 +46,7 @@ class PublishedContingencies:
         for row in records(known.reset_index(), (*columns, "contingency_branches")):
             self._eics[row.contingency_key] = set(_code(row.contingency_eics).split())
             self._by_name[_spelling(row.contingency_name)].append(row.contingency_key)
-            first = [*json.loads(row.contingency_branches or "[]"), {}][0]
+            first: dict[str, Any] = [*json.loads(row.contingency_branches or "[]"), {}][0]
             if len(self._eics[row.contingency_key]) <= 1:
                 self._by_first_name[_spelling(first.get("name"))].append(row.contingency_key)
         branches = defaultdict(set)

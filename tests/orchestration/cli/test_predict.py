@@ -81,3 +81,30 @@ def test_a_day_that_is_not_stored_has_the_grid_of_its_own_date(fitted, tmp_path)
     times = pd.to_datetime(["2030-12-31T10:00Z", "2031-01-01T10:00Z"])
     query = pd.DataFrame({"mtu_utc": times, "cne_name": "Planned link 9"})
     assert prediction.predict_rows(home, query)["origin"].tolist() == ["unknown", "extrapolated"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("domain", "expected"),
+    [
+        (
+            "api-domain.json",
+            {
+                "query-cont-name.csv": [600, 500],
+                "query.parquet": [600, 500],
+                "snake-case-domain.csv": [700, 600, 500, 701, 601, 501],
+            },
+        ),
+        ("jao-na.json", {"query-name-only.csv": [650]}),
+    ],
+)
+def test_a_query_in_a_clients_own_columns_finds_what_was_published(
+    tmp_path, capsys, domain, expected
+):
+    home = new_home(tmp_path / "home")
+    assert call(capsys, home, "import", CASES / "grid.xlsx", CASES / domain).status == 0
+    assert call(capsys, home, "fit").status == 0
+    for query, ram_mw in expected.items():
+        call(capsys, home, "predict", CASES / query, "-o", tmp_path / f"{query}.csv")
+        answers = pd.read_csv(tmp_path / f"{query}.csv")
+        assert (answers["ram_mw"].tolist(), set(answers["origin"])) == (ram_mw, {"published"})

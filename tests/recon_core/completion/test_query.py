@@ -29,7 +29,7 @@ def resolver():
         row("AMPRION", INNER, 6, SINGLE, [10], contingency_branches=first),
         row("AMPRION", INNER, 6, "N-1 Aarden", [1]),
         row("AMPRION", INNER, 6, DOUBLE, [1, 2]),
-        row(None, "Querregler X1", outage="Busbar fault"),
+        row(None, "Querregler X1", outage="Busbar fault", direction=None),
     ).assign(is_network=True)
     grid = built()[0]
     return QueryResolver(Evidence(CORE, grid, match(grid, rows), pd.DataFrame(), rows))
@@ -82,6 +82,12 @@ def test_of_two_tsos_namesakes_the_one_with_that_hour_is_taken_and_named(resolve
     assert rows["tso"].tolist() == ["Elia", "AMPRION"]
     resolved(resolver, {"cne_name": TIE})
     assert f"'{TIE}' of Elia: the answer is that of Elia." in caplog.messages[1]
+
+
+def test_no_direction_means_direct_unless_that_hours_row_has_none(resolver):
+    unit = {"cne_name": "Querregler X1", "contingency_name": "Busbar fault"}
+    rows = resolved(resolver, {"cne_name": TIE}, unit, unit | {"mtu_utc": HOURS[1]})
+    assert rows["direction"].tolist() == ["DIRECT", None, "DIRECT"]
 
 
 def test_unseen_names_are_matched_beside_the_stored_ones(resolver):
