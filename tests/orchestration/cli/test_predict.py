@@ -1,4 +1,5 @@
 import shutil
+from pathlib import Path
 from unittest.mock import patch
 
 import pandas as pd
@@ -6,10 +7,12 @@ import pytest
 
 from orchestration.home.folder import Home
 from orchestration.queries import prediction
-from tests.support.homes import call
+from tests.support.homes import call, new_home
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.grid import BUSES
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
+
+CASES = Path(__file__).parent / "cases"
 
 
 def predict(capsys, home, query, tmp_path):
