@@ -66,10 +66,10 @@ class TopologyPriors:
     listed_probability: float = 0.95
     """That a listed outage takes place, as the rows' test sees it. Some are put off."""
 
-    outage_days: float = 4.0
+    outage_days: float = 30.0
     """An outage that was seen on one day is as likely to be over after this long as not."""
 
-    split_days: float = 365.0
+    split_days: float = 90.0
     """The same for a split, which is mostly a station's normal way of running."""
 
     unseen_factor: float = 0.5

@@ -8,7 +8,7 @@ those cannot explain the rows. It is a marginal likelihood, and may raise the jo
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from recon_core.topology.switches import Switch, joined
 
 # The test's work grows with the cube of this. A branch's first pairs tell the most.
 _MOST_PAIRS = 300
+_WHOLE_DAY = 23
 
 
 def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd.DataFrame:
@@ -49,10 +50,14 @@ def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd
             switch: lasting(switch.is_split, probability, (last - first).days, (day - last).days)
             for switch, (probability, first, last) in history.items()
         }
+        tomorrow = starts[day + timedelta(1)].probability
+        for switch, hours in tomorrow.items():
+            backward = lasting(switch.is_split, hours[min(hours)], 0, 1) * (len(hours) >= _WHOLE_DAY)
+            believed[switch] = max(believed.get(switch, 0.0), backward)
         believed = {switch: p for switch, p in believed.items() if p > 0}
         findings = search(rows.around, todays, priors[day].beliefs(starts[day], believed, seen))
         history = {
-            switch: (found.probability, history[switch][1] if switch in believed else day, day)
+            switch: (found.probability, history[switch][1] if switch in history else day, day)
             for switch, found in findings.items()
             if found.hours[-1] and switch not in priors[day].outage_id
         }

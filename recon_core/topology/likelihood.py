@@ -58,38 +58,45 @@ class Noise:
     """``whitener`` (hubs, pairs, pairs) is L⁻¹ for the covariance LLᵀ of the pairs' means.
 
     ``hourly_precision`` is that of a pair's deviations, and ``mean_precision`` that of its mean if
-    the other pairs are ignored. All three are tempered.
+    the other pairs are ignored. All three are tempered, as is ``loss``, the residuals' negative
+    log likelihood.
     """
 
     whitener: Floats
     hourly_precision: Floats
     mean_precision: Floats
+    scale: float
+    loss: float
 
     @classmethod
-    def of(cls, rows: DayRows, residuals: Floats) -> "Noise":
-        """The priors' covariance, scaled to the residuals' median.
+    def of(cls, rows: DayRows, residuals: Floats, scale: float | None = None) -> "Noise":
+        """The priors' covariance times a scale, which by default fits the residuals' median.
 
         A branch's own variance grows with its residuals, as under Student's law, so that a wrong
         match calls for no switching.
         """
         means, deviations = rows.split(residuals)
         same, squares = rows.same_branch, (means**2).mean(axis=1)
-        siblings = same.sum(axis=1)
+        siblings, hubs = same.sum(axis=1), means.shape[1]
         size = np.hypot(rows.size, max(_LEAST_SIZE * np.median(rows.size), 1e-4))
         own = (TOPOLOGY.own_error * size) ** 2
-        expected = np.einsum("hpp->p", rows.lasting_covariance) / means.shape[1] + 2 * own
-        scale = np.clip(2 * np.median(squares / expected), TOPOLOGY.least_error_scale**2, 1.0)
+        if scale is None:
+            expected = np.einsum("hpp->p", rows.lasting_covariance) / hubs + 2 * own
+            scale = min(max(2 * np.median(squares / expected), TOPOLOGY.least_error_scale**2), 1.0)
         branch_sd = np.sqrt(scale * own + TOPOLOGY.unexplained_share * same @ squares / siblings)
         pair_variance = scale * own + TOPOLOGY.unexplained_share * squares
         local = same * np.outer(branch_sd, branch_sd) + np.diag(pair_variance)
         covariance = TOPOLOGY.temperature * (scale * rows.lasting_covariance + local)
-        hourly = (deviations**2).mean(axis=2).sum(axis=1) / np.maximum(rows.counts - 1, 1)
-        hourly = (TOPOLOGY.hourly_error * size) ** 2 + hourly / 2
-        return cls(
-            np.array([_inverse_root(matrix) for matrix in covariance]),
-            1 / (TOPOLOGY.hourly_temperature * hourly * siblings),
-            1 / (np.einsum("hpp->p", covariance) / len(covariance) * siblings),
-        )
+        whitener = np.array([_inverse_root(matrix) for matrix in covariance])
+        loss = ((whitener @ means.T[:, :, None]) ** 2).sum() / 2
+        loss -= np.log(np.einsum("hpp->hp", whitener)).sum() / TOPOLOGY.temperature
+
+        moved, freedom = np.einsum("pth,pth->p", deviations, deviations), hubs * (rows.counts - 1)
+        hourly = (TOPOLOGY.hourly_error * size) ** 2 + moved / np.maximum(freedom, 1) / 2
+        weights = 1 / (TOPOLOGY.hourly_temperature * siblings)
+        loss += weights @ (moved / hourly + freedom * np.log(hourly)) / 2
+        mean_precision = hubs / (np.einsum("hpp->p", covariance) * siblings)
+        return cls(whitener, weights / hourly, mean_precision, scale, float(loss))
 
     def whiten(self, values: Floats) -> Floats:
         """From (k, pairs, hubs) to (k, pairs × hubs)."""

@@ -16,7 +16,9 @@ from recon_core.topology.switches import Switch
 from recon_core.topology.traces import SwitchedGrid
 
 # These bound a day's work.
-_MOST_SCREENINGS, _MOST_STEPS = 6, 6
+_MOST_SCREENINGS, _MOST_STEPS, _MOST_RESTARTS = 6, 6, 8
+# The cosine from which one switch's trace could stand in for a part of another's.
+_NEAR = 0.3
 _LEAST_IMPROVEMENT = 0.1
 # Two changes are made in one step if the first alters the second's gain by less than this share.
 _INDEPENDENCE = 0.25
@@ -54,27 +56,34 @@ def search(around: Neighbourhood, rows: DayRows, beliefs: Beliefs) -> dict[Switc
     known = [s for s, can in zip(known, _is_meshed(around, known), strict=True) if can]
     first = {**likely, **beliefs.listed, **beliefs.start}
     day = _Search(around, rows, beliefs, {s: 1.0 * first[s] for s in known if s in first})
-    tests = None
-    for _ in range(_MOST_SCREENINGS):
-        noise = Noise.of(rows, day.residuals)
-        screened = shortlist(day.grid, rows, noise, day.residuals)
-        switches = list(dict.fromkeys([*known, *day.opened, *screened]))
-        if not switches:
-            return {}
-        for step in range(_MOST_STEPS):  # noqa: B007 (its last value tells whether anything moved)
-            tests = day.test(switches, noise)
-            if not day.improve(tests):
-                break
-        if step == 0:
-            break
-    else:
-        tests = day.test(switches, noise)
-    assert tests is not None
+    tests = day.descend(known)
+    new = [switch for switch in day.opened if switch not in {**likely, **beliefs.listed}]
+    for switch in new[:_MOST_RESTARTS]:
+        if tests and switch in day.opened:
+            day, tests = _restarted(day, tests, switch, known)
     return {
         switch: tests.finding(number)
         for number, switch in enumerate(tests.switches)
         if switch in day.opened or switch in known
-    }
+    } if tests else {}
+
+
+def _restarted(
+    day: "_Search", tests: "_Tests", doubted: Switch, known: list[Switch]
+) -> tuple["_Search", "_Tests | None"]:
+    """The better of the search as it is, and a new one without a switch and those near it.
+
+    A wrong switch with nearly the right trace would otherwise keep the right one out.
+    """
+    trace = tests.traces[tests.switches.index(doubted)]
+    is_near = dict(zip(tests.switches, _cosines(tests.traces, trace) > _NEAR, strict=True))
+    kept = {s: hours for s, hours in day.opened.items() if not is_near[s] or s in day.beliefs.listed}
+    other = _Search(day.around, day.rows, day.beliefs, kept)
+    other.descend([s for s in known if s != doubted], tests.noise.scale, barred=doubted)
+    if other.opened.keys() <= day.opened.keys():
+        return day, tests
+    others = other.descend([*known, doubted], tests.noise.scale)
+    return (other, others) if others and other.loss(others) < day.loss(tests) else (day, tests)
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,7 @@ class _Tests:
     """
 
     switches: Sequence[Switch]
+    noise: Noise
     hours: Floats
     gains: Floats
     log_odds: Floats
@@ -120,6 +130,28 @@ class _Search:
         np.logical_or.at(self._in_service, rows.terms[:, 0], carries)
         self._update()
 
+    def descend(
+        self, known: list[Switch], scale: float | None = None, barred: Switch | None = None
+    ) -> _Tests | None:
+        """Screen, test and improve until nothing moves. None if no switch is worth a test."""
+        for screening in range(_MOST_SCREENINGS + 1):
+            noise = Noise.of(self.rows, self.residuals, scale)
+            screened = shortlist(self.grid, self.rows, noise, self.residuals)
+            switches = [s for s in dict.fromkeys([*known, *self.opened, *screened]) if s != barred]
+            if not switches:
+                return None
+            tests = self.test(switches, noise)
+            if screening == _MOST_SCREENINGS or not self.improve(tests):
+                break
+            for _ in range(_MOST_STEPS):
+                if not self.improve(self.test(switches, noise)):
+                    break
+        return tests
+
+    def loss(self, tests: _Tests) -> float:
+        """The negative log posterior, from the tests of this very state."""
+        return tests.noise.loss - tests.log_odds[_NOW].sum()
+
     def test(self, switches: Sequence[Switch], noise: Noise) -> _Tests:
         rows, traces, can_open = self.rows, *self._traces(switches)
         means, deviations = rows.split(self.residuals)
@@ -142,7 +174,7 @@ class _Search:
         gains = whitened @ white_means - np.einsum("ojn,ojn->oj", whitened, whitened) / 2
         gains += [hourly.of_change(change) for change in changes]
         log_odds = self._log_odds(switches, hours, listed, can_open)
-        return _Tests(switches, hours, gains, log_odds, whitened, traces)
+        return _Tests(switches, noise, hours, gains, log_odds, whitened, traces)
 
     def improve(self, tests: _Tests) -> bool:
         """Make the best change, and any others that it leaves as good. False if there is none."""
@@ -156,7 +188,7 @@ class _Search:
             overlap = tests.whitened[best[made], made] @ tests.whitened[best[switch], switch]
             if not made or (
                 np.abs(overlap).sum() < _INDEPENDENCE * improvement[switch]
-                and _largest_cosine(tests.traces[made], tests.traces[switch]) < _INDEPENDENCE
+                and _cosines(tests.traces[made], tests.traces[switch]).max() < _INDEPENDENCE
             ):
                 made.append(switch)
                 self.opened[tests.switches[switch]] = tests.hours[best[switch], switch]
@@ -204,7 +236,7 @@ def _is_meshed(around: Neighbourhood, switches: Sequence[Switch]) -> Bools:
     return stiffness > SPLITTING_TOLERANCE * (abs(cuts) @ np.append(around.susceptance, 0.0))
 
 
-def _largest_cosine(others: Floats, trace: Floats) -> float:
+def _cosines(others: Floats, trace: Floats) -> Floats:
     others, trace = others.reshape(len(others), -1), trace.ravel()
     lengths = np.linalg.norm(others, axis=1) * np.linalg.norm(trace)
-    return float((np.abs(others @ trace) / (lengths + 1e-30)).max())
+    return np.abs(others @ trace) / (lengths + 1e-30)
