@@ -63,11 +63,17 @@ class TopologyPriors:
     interval_odds: float = 0.01
     """Of one given run of hours, against the whole day: there are some 300 such runs."""
 
-    listed_probability: float = 0.95
-    """That a listed outage takes place, as the rows' test sees it. Some are put off."""
+    listed_probability: float = 0.99999
+    """That a listed outage takes place. Some are put off, but other switching that is not yet
+    explained can speak against one too, so the rows must do so very clearly."""
+
+    highest_carried_probability: float = 0.95
+    """However sure earlier days are, any night can change a state."""
 
     outage_days: float = 30.0
-    """An outage that was seen on one day is as likely to be over after this long as not."""
+    """An outage that was seen on one day is as likely to be over after this long as not. Half of
+    ENTSO-E's outages in force are over in 15 days, and some inferred ones are faults of the grid's
+    sources, which never end."""
 
     split_days: float = 90.0
     """The same for a split, which is mostly a station's normal way of running."""
@@ -84,11 +90,14 @@ class TopologyPriors:
     unexplained_share: float = 0.05
     """The share of a residual's square that is added to its variance, to give heavy tails."""
 
-    least_error_scale: float = 0.3
-    """However well the rows fit, errors are taken as at least this share of the priors'."""
+    error_scales: tuple[float, float] = (0.3, 2.0)
+    """The least and the most that the errors are taken to be, as multiples of the priors'."""
 
     hourly_error: float = 0.04
     """The share by which a pair's PTDFs move within a day as the GSKs do."""
+
+    hourly_unexplained_share: float = 0.5
+    """The share of the deviations' mean square that is added to their variance."""
 
     temperature: float = 3.0
     """Divides the log likelihood of the means: a row's hubs err together, and count as fewer."""

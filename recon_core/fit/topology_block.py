@@ -52,7 +52,9 @@ def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd
         }
         tomorrow = starts[day + timedelta(1)].probability
         for switch, hours in tomorrow.items():
-            backward = lasting(switch.is_split, hours[min(hours)], 0, 1) * (len(hours) >= _WHOLE_DAY)
+            backward = lasting(switch.is_split, hours[min(hours)], 0, 1) * (
+                len(hours) >= _WHOLE_DAY
+            )
             believed[switch] = max(believed.get(switch, 0.0), backward)
         believed = {switch: p for switch, p in believed.items() if p > 0}
         findings = search(rows.around, todays, priors[day].beliefs(starts[day], believed, seen))

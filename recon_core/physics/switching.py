@@ -1,8 +1,9 @@
 """Branch outages and busbar splits, as low-rank changes of the intact network.
 
-A switch is a *cut* s: a signed set of branches at one bus, whose ends move to a busbar of their
-own. A cut of one branch opens that branch. With Ψ the PSDF among the branches, and a coupler of
-susceptance c left between the two busbars, Woodbury's identity gives the flows and the PSDF:
+A switch is a *cut* s: sᵀf is the flow across it, which opening it brings to zero. An outage's cut
+is its one branch, and a split's weighs the branches at its bus so as to give the flow between the
+busbars. With Ψ the PSDF among the branches, and a coupler of susceptance c left across the switch,
+Woodbury's identity gives the flows and the PSDF:
 
     f' = f − Ψs·(sᵀf) / (sᵀΨs + c)        Ψ' = Ψ − Ψs·sᵀΨ / (sᵀΨs + c)
 
@@ -25,8 +26,8 @@ LEAKAGE = 1e-6
 
 @dataclass(frozen=True)
 class Switching:
-    """``cuts`` has shape (switches, branches), with +1 for a branch that leaves the switch's bus
-    and −1 for one that enters it. ``probability`` (states, switches) is that of being open."""
+    """``cuts`` has shape (switches, branches), and ``probability`` (states, switches) is that
+    of being open."""
 
     cuts: sparse.csr_array
     probability: Floats

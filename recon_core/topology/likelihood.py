@@ -82,7 +82,8 @@ class Noise:
         own = (TOPOLOGY.own_error * size) ** 2
         if scale is None:
             expected = np.einsum("hpp->p", rows.lasting_covariance) / hubs + 2 * own
-            scale = min(max(2 * np.median(squares / expected), TOPOLOGY.least_error_scale**2), 1.0)
+            least, most = TOPOLOGY.error_scales
+            scale = float(np.clip(2 * np.median(squares / expected), least**2, most**2))
         branch_sd = np.sqrt(scale * own + TOPOLOGY.unexplained_share * same @ squares / siblings)
         pair_variance = scale * own + TOPOLOGY.unexplained_share * squares
         local = same * np.outer(branch_sd, branch_sd) + np.diag(pair_variance)
@@ -92,7 +93,8 @@ class Noise:
         loss -= np.log(np.einsum("hpp->hp", whitener)).sum() / TOPOLOGY.temperature
 
         moved, freedom = np.einsum("pth,pth->p", deviations, deviations), hubs * (rows.counts - 1)
-        hourly = (TOPOLOGY.hourly_error * size) ** 2 + moved / np.maximum(freedom, 1) / 2
+        hourly = TOPOLOGY.hourly_unexplained_share * moved / np.maximum(freedom, 1)
+        hourly += (TOPOLOGY.hourly_error * size) ** 2
         weights = 1 / (TOPOLOGY.hourly_temperature * siblings)
         loss += weights @ (moved / hourly + freedom * np.log(hourly)) / 2
         mean_precision = hubs / (np.einsum("hpp->p", covariance) * siblings)

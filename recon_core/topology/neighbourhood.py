@@ -8,7 +8,7 @@ from scipy import sparse
 
 from recon_core.arrays import Bools, Floats, Ints
 from recon_core.physics.sensitivities import Sensitivities
-from recon_core.topology.switches import Switch
+from recon_core.topology.switches import SHARE_MOVED, Switch
 
 # The work of a test grows with the square of the first, and with two to the power of the second.
 _MOST_BRANCHES = 1500
@@ -23,8 +23,11 @@ class Neighbourhood:
 
     Both end with a row of zeros for "no branch". ``at_bus`` has the branches at each of the
     ``buses`` that can be split, padded with that row, and ``sides`` their signs in a cut.
+    ``injections`` and ``degree`` are those of all the grid's buses.
     """
 
+    injections: Floats
+    degree: Ints
     branches: Ints
     susceptance: Floats
     from_bus: Ints
@@ -44,7 +47,8 @@ class Neighbourhood:
     ) -> "Neighbourhood":
         """Around the tracked branches and the known switches, for (buses, hubs) injections."""
         network, tracked = sensitivities.network, sensitivities.tracked
-        flows = network.flows(injections - injections.mean(axis=1, keepdims=True))
+        injections = injections - injections.mean(axis=1, keepdims=True)
+        flows = network.flows(injections)
         size = np.linalg.norm(flows, axis=1)
         relative = sensitivities.nodal / (size[tracked, None] + 0.3 * np.median(size[tracked]))
         influence = np.abs(network.incidence @ relative.T).max(axis=1) * size
@@ -55,7 +59,7 @@ class Neighbourhood:
         ends = network.incidence[branches].T.tocsr()
         ends.eliminate_zeros()
         degree = np.bincount(np.r_[network.from_bus, network.to_bus], minlength=network.bus_count)
-        (buses,) = np.nonzero(is_busbar & (np.diff(ends.indptr) >= 2) & (degree >= 3))
+        (buses,) = np.nonzero(is_busbar & (np.diff(ends.indptr) >= 2) & (degree >= 4))
         at_bus = np.full((len(buses), _MOST_AT_A_BUS), len(branches))
         sides = np.zeros(at_bus.shape)
         for row, bus in enumerate(buses):
@@ -64,6 +68,8 @@ class Neighbourhood:
             at_bus[row, : len(first)] = ends.indices[own][first]
             sides[row, : len(first)] = ends.data[own][first]
         return cls(
+            injections,
+            degree,
             branches,
             network.susceptance[branches],
             network.from_bus[branches],
@@ -78,10 +84,18 @@ class Neighbourhood:
         return np.searchsorted(self.branches, branches)
 
     def cuts(self, switches: Sequence[Switch]) -> sparse.csr_array:
-        """Of shape (switches, branches + 1)."""
+        """Of shape (switches, branches + 1), with only the moved branches of a split.
+
+        The flow across a switch is that of its cut less what is `injected` behind it.
+        """
         sizes = [len(switch.branches) for switch in switches]
         columns = self.positions(np.array([b for s in switches for b in s.branches], np.int64))
         buses = np.repeat([switch.bus for switch in switches], sizes)
         signs = np.where((buses < 0) | (self.from_bus[columns] == buses), 1.0, -1.0)
         shape = len(switches), len(self.psdf)
         return sparse.csr_array((signs, columns, np.cumsum([0, *sizes])), shape=shape)
+
+    def injected(self, switches: Sequence[Switch]) -> Floats:
+        """Each hub's injection on a split's second busbar, of shape (switches, hubs)."""
+        buses = np.array([switch.bus for switch in switches], np.int64)
+        return SHARE_MOVED * self.injections[buses] * (buses >= 0)[:, None]

@@ -13,51 +13,72 @@ import numpy as np
 from recon_core.arrays import Floats, Ints
 from recon_core.physics.switching import SPLITTING_TOLERANCE
 from recon_core.topology.likelihood import DayRows, Noise
-from recon_core.topology.switches import Switch, outage
+from recon_core.topology.switches import SHARE_MOVED, Switch, outage
 from recon_core.topology.traces import LEAKAGE, LEAST_STIFFNESS, SwitchedGrid
 
 # The most of each that is looked at.
-_OUTAGES, _PASSING_OUTAGES, _SPLITS = 16, 6, 16
+_OUTAGES, _SPLITS = 12, 12
 _BUSES, _SPLITS_OF_A_BUS, _PAIRS_OF_A_BUS = 100, 3, 16
 # No switch with a smaller gain than this overcomes its prior.
-_LEAST_GAIN = 2.5
+_LEAST_GAIN, _LEAST_STEP_GAIN = 2.5, 7.0
 # A switch that is open for a part of the day leaves a part of its trace in the means.
 _LEAST_AMPLITUDE = 0.3
 
 
 def shortlist(grid: SwitchedGrid, rows: DayRows, noise: Noise, residuals: Floats) -> list[Switch]:
-    """The switches that are worth an exact test."""
-    around, (means, deviations) = grid.around, rows.split(residuals)
+    """The switches that are worth an exact test, by the day's means and by its largest step."""
+    means, deviations = rows.split(residuals)
+    psdf = grid.psdf_in_pairs()
+    # One whitener stands for those of all hubs.
+    whitener = noise.whitener.mean(axis=0)
+    found = _screened(grid, psdf, whitener @ psdf, whitener @ means, means, noise.mean_precision)
+    step, precision = _largest_step(rows, noise, deviations)
+    if precision @ (step**2).sum(axis=1) / 2 > _LEAST_STEP_GAIN:
+        root = np.sqrt(precision)[:, None]
+        for signed in (step, -step):
+            found += _screened(grid, psdf, root * psdf, root * signed, signed, precision)
+    return found
+
+
+def _largest_step(rows: DayRows, noise: Noise, deviations: Floats) -> tuple[Floats, Floats]:
+    """Each pair's mean inside a run of hours less that outside it, and its precision, for the run
+    that explains most of the deviations."""
+    first, end = np.triu_indices(deviations.shape[1] + 1, 1)
+    sums = np.pad(deviations.cumsum(axis=1), ((0, 0), (1, 0), (0, 0)))
+    counts = np.pad(rows.is_seen.cumsum(axis=1), ((0, 0), (1, 0)))
+    products, inside = sums @ sums.transpose(0, 2, 1), counts[:, end] - counts[:, first]
+    squares = products[:, end, end] - 2 * products[:, first, end] + products[:, first, first]
+    weights = inside * (1 - inside / rows.counts[:, None])
+    divisors = np.where(weights > 0, weights, np.inf)
+    run = (noise.hourly_precision @ (squares / divisors)).argmax()
+    step = (sums[:, end[run]] - sums[:, first[run]]) / divisors[:, run, None]
+    return step, noise.hourly_precision * weights[:, run]
+
+
+def _screened(
+    grid: SwitchedGrid,
+    psdf: Floats,
+    white_psdf: Floats,
+    white_values: Floats,
+    values: Floats,
+    precision: Floats,
+) -> list[Switch]:
+    """The outages and splits whose traces best fit the pairs' ``values``."""
+    around = grid.around
     intact = np.append(np.diag(around.psdf)[:-1], 1.0)
     stiffness = intact - np.einsum("bk,bk->b", grid.gain, grid.response)
     is_meshed = intact > SPLITTING_TOLERANCE * np.append(around.susceptance, np.inf)
     stiffness = np.where(is_meshed & (stiffness > LEAST_STIFFNESS * intact), stiffness, np.inf)
-    psdf, carried = grid.psdf_in_pairs(), (grid.flows**2).sum(axis=1)
-    # One whitener stands for those of all hubs.
-    whitener = noise.whitener.mean(axis=0)
-    white = (whitener @ psdf).T
-    pull, lengths = white @ (whitener @ means), np.einsum("bp,bp->b", white, white)
-    gains = _gain(-(pull * grid.flows).sum(axis=1) / stiffness, lengths * carried / stiffness**2)
-    passing = _passing_gains(psdf / stiffness, grid.flows, rows, noise, deviations)
-    branches = [*_best(gains, _OUTAGES), *_best(passing, _PASSING_OUTAGES)]
+    pull, lengths = white_psdf.T @ white_values, np.einsum("pb,pb->b", white_psdf, white_psdf)
+    gains = _gain(
+        -(pull * grid.flows).sum(axis=1) / stiffness,
+        lengths * (grid.flows**2).sum(axis=1) / stiffness**2,
+    )
+    outages = [outage(branch) for branch in around.branches[_best(gains, _OUTAGES)]]
+    # A split acts through two branches or more, each with whatever pattern over the hubs.
     unexplained = (pull**2).sum(axis=1) / (lengths + 1e-12) * np.isfinite(stiffness)
     buses = _best(np.sort(unexplained[around.at_bus])[:, -2:].mean(axis=1) / 4, _BUSES)
-    outages = [outage(around.branches[branch]) for branch in branches]
-    return outages + _splits(grid, buses, psdf, means, noise.mean_precision)
-
-
-def _passing_gains(
-    shares: Floats, flows: Floats, rows: DayRows, noise: Noise, deviations: Floats
-) -> Floats:
-    """Each outage's gain in the deviations, if it may be open in any hours."""
-    weighted = deviations * noise.hourly_precision[:, None, None]
-    (moving,) = np.nonzero((weighted * deviations).sum(axis=(1, 2)) > _LEAST_GAIN / 2)
-    by_hub = shares[moving].T @ weighted[moving].reshape(len(moving), deviations[0].size)
-    gradient = np.einsum("bth,bh->bt", by_hub.reshape(len(flows), *deviations.shape[1:]), flows)
-    weights = noise.hourly_precision[:, None] * rows.is_seen * (rows.counts > 1)[:, None]
-    curvature = (shares**2).T @ weights * (flows**2).sum(axis=1)[:, None]
-    amplitude = np.clip(gradient / (curvature + 1e-12), -1, 1)
-    return (amplitude * (gradient - amplitude * curvature / 2)).sum(axis=1)
+    return outages + _splits(grid, buses, psdf, values, precision)
 
 
 def _splits(
@@ -68,8 +89,8 @@ def _splits(
     degrees = (around.sides[buses] != 0).sum(axis=1)
     for degree in np.unique(degrees).tolist():
         alike = buses[degrees == degree]
-        at, sides = around.at_bus[alike, :degree], around.sides[alike, :degree]
-        gains = _split_gains(grid, at, sides, psdf, means, precision)
+        gains = _split_gains(grid, alike, degree, psdf, means, precision)
+        at = around.at_bus[alike, :degree]
         for bus, branches, own in zip(around.buses[alike], at, gains, strict=True):
             for subset in _best(own, _SPLITS_OF_A_BUS):
                 moved = around.branches[branches[_subsets(degree)[0][subset] > 0]]
@@ -78,10 +99,11 @@ def _splits(
 
 
 def _split_gains(
-    grid: SwitchedGrid, at: Ints, sides: Floats, psdf: Floats, means: Floats, precision: Floats
+    grid: SwitchedGrid, buses: Ints, degree: int, psdf: Floats, means: Floats, precision: Floats
 ) -> Floats:
-    """Of shape (buses, subsets), for buses with equally many branches ``at`` them."""
-    subsets, products = _subsets(at.shape[1])
+    """Of shape (buses, subsets), for buses with equally many branches in the neighbourhood."""
+    around, (subsets, products) = grid.around, _subsets(degree)
+    at, sides = around.at_bus[buses, :degree], around.sides[buses, :degree]
     signs = sides[:, :, None] * sides[:, None, :]
     felt = psdf[:, at].transpose(1, 0, 2) * sides[:, None]
     pairs = np.argsort(-(felt**2).sum(axis=2) * precision, axis=1)[:, :_PAIRS_OF_A_BUS]
@@ -94,15 +116,22 @@ def _split_gains(
     def quadratic(blocks: Floats) -> Floats:
         return np.tensordot(blocks, products, 2)
 
-    intact = quadratic(grid.around.psdf[at[:, :, None], at[:, None, :]] * signs)
-    least = SPLITTING_TOLERANCE * grid.around.susceptance[at].sum(axis=1, keepdims=True)
+    intact = quadratic(around.psdf[at[:, :, None], at[:, None, :]] * signs)
+    least = SPLITTING_TOLERANCE * around.susceptance[at].sum(axis=1, keepdims=True)
     can_open = (intact > least) & (quadratic(among) > LEAST_STIFFNESS * intact)
+    # Either side names a split, so take the smaller. One branch alone would be an outage.
+    whole, moved = around.degree[around.buses[buses], None], subsets.sum(axis=1)
+    is_smaller = 2 * moved < whole + subsets[:, 0]
+    can_open &= (moved <= whole - 2) & (is_smaller | (whole > degree))
     leak = np.where(can_open, LEAKAGE * intact, np.inf)[:, None]
     shares = -np.tensordot(np.take_along_axis(felt, pairs[:, :, None], axis=1), subsets.T, 1)
     shares /= quadratic(among[:, None] - shifts @ onto_removed) + leak
+    injected = SHARE_MOVED * around.injections[around.buses[buses], :, None]
     along = np.tensordot((flows @ means[pairs][..., None])[..., 0], subsets.T, 1)
+    along -= means[pairs] @ injected
     weighted = shares * precision[pairs][:, :, None]
-    lengths = quadratic(flows @ flows.swapaxes(2, 3))
+    lengths = quadratic(flows @ flows.swapaxes(2, 3)) + (injected**2).sum(axis=1, keepdims=True)
+    lengths -= 2 * np.tensordot((flows @ injected[:, None])[..., 0], subsets.T, 1)
     return _gain((weighted * along).sum(axis=1), (weighted * shares * lengths).sum(axis=1))
 
 

@@ -61,11 +61,7 @@ def search(around: Neighbourhood, rows: DayRows, beliefs: Beliefs) -> dict[Switc
     for switch in new[:_MOST_RESTARTS]:
         if tests and switch in day.opened:
             day, tests = _restarted(day, tests, switch, known)
-    return {
-        switch: tests.finding(number)
-        for number, switch in enumerate(tests.switches)
-        if switch in day.opened or switch in known
-    } if tests else {}
+    return day.findings(tests, known) if tests else {}
 
 
 def _restarted(
@@ -77,7 +73,9 @@ def _restarted(
     """
     trace = tests.traces[tests.switches.index(doubted)]
     is_near = dict(zip(tests.switches, _cosines(tests.traces, trace) > _NEAR, strict=True))
-    kept = {s: hours for s, hours in day.opened.items() if not is_near[s] or s in day.beliefs.listed}
+    kept = {
+        s: hours for s, hours in day.opened.items() if not is_near[s] or s in day.beliefs.listed
+    }
     other = _Search(day.around, day.rows, day.beliefs, kept)
     other.descend([s for s in known if s != doubted], tests.noise.scale, barred=doubted)
     if other.opened.keys() <= day.opened.keys():
@@ -103,14 +101,16 @@ class _Tests:
     whitened: Floats
     traces: Floats
 
-    def finding(self, switch: int) -> Finding:
-        ratios = self.gains[:, switch] - self.gains[0, switch]
+    def if_opened(self, switch: int) -> Finding:
+        """For a closed switch, its likeliest way of being open."""
         posterior = np.where(self.hours[:, switch].any(axis=1), self.log_odds[:, switch], -np.inf)
-        best = (posterior + ratios).argmax() if np.isfinite(posterior).any() else _ALL_DAY
-        probability = float(expit(posterior[best] + ratios[best]))
-        return Finding(self.hours[best, switch] > 0, probability, float(ratios[best]))
+        posterior += self.gains[:, switch]
+        best = posterior.argmax() if np.isfinite(posterior).any() else _ALL_DAY
+        probability = min(float(expit(posterior[best])), _UNDECIDED)
+        return Finding(self.hours[best, switch] > 0, probability, float(self.gains[best, switch]))
 
 
+_UNDECIDED = 0.49
 _ALL_DAY, _NOW = 1, 3
 
 
@@ -123,7 +123,7 @@ class _Search:
     ) -> None:
         self.around, self.rows, self.beliefs = around, rows, beliefs
         self.opened = {switch: hours for switch, hours in opened.items() if hours.any()}
-        self.grid = SwitchedGrid.of(around, rows.terms, around.cuts([]))
+        self.grid = SwitchedGrid.of(around, rows.terms, [])
         self._intact = self.grid.in_pairs(self.grid.flows)
         carries = rows.is_seen & (rows.size > _IDLE_PTDF)[:, None]
         self._in_service = np.zeros((len(around.psdf), carries.shape[1]), bool)
@@ -147,6 +147,34 @@ class _Search:
                 if not self.improve(self.test(switches, noise)):
                     break
         return tests
+
+    def findings(self, tests: _Tests, known: list[Switch]) -> dict[Switch, Finding]:
+        """Of the open and the known switches, once the doubtful ones are closed.
+
+        The tests hold the noise fixed, and a switch that is open has made its own noise small.
+        So each is judged again, against the noise that its closing would bring.
+        """
+        judged = {}
+        while self.opened:
+            numbers = [tests.switches.index(switch) for switch in self.opened]
+            judged = {tests.switches[n]: self._if_kept(tests, n) for n in numbers}
+            weakest = min(judged, key=lambda switch: judged[switch].probability)
+            if judged[weakest].probability >= 1 / 2:
+                break
+            del self.opened[weakest], judged[weakest]
+            self._update()
+            tests = self.test(
+                tests.switches, Noise.of(self.rows, self.residuals, tests.noise.scale)
+            )
+        closed = [switch for switch in known if switch not in judged]
+        return judged | {switch: tests.if_opened(tests.switches.index(switch)) for switch in closed}
+
+    def _if_kept(self, tests: _Tests, switch: int) -> Finding:
+        hours = tests.hours[_NOW, switch]
+        trace = tests.traces[switch][:, None] * (self.rows.is_seen * hours)[:, :, None]
+        ratio = Noise.of(self.rows, self.residuals + trace, tests.noise.scale).loss
+        ratio -= tests.noise.loss
+        return Finding(hours > 0, float(expit(tests.log_odds[_NOW, switch] + ratio)), ratio)
 
     def loss(self, tests: _Tests) -> float:
         """The negative log posterior, from the tests of this very state."""
@@ -202,11 +230,11 @@ class _Search:
     ) -> Floats:
         around, cuts = self.around, self.around.cuts(switches)
         is_outage = np.diff(cuts.indptr) == 1
-        ways = 2.0 ** (around.at_bus < len(around.branches)).sum(axis=1)
+        ways = 2.0 ** (around.at_bus < len(around.branches)).sum(axis=1) / 2
         ways = np.append(ways, 2.0)[np.searchsorted(around.buses, [s.bus for s in switches])]
         usual = np.where(is_outage, TOPOLOGY.outage_probability, TOPOLOGY.split_probability / ways)
         believed = [self.beliefs.probability.get(switch, 0.0) for switch in switches]
-        odds = logit(np.clip(believed, usual, TOPOLOGY.listed_probability))
+        odds = logit(np.clip(believed, usual, TOPOLOGY.highest_carried_probability))
         odds = odds + np.log(TOPOLOGY.interval_odds) * (np.ptp(hours, axis=2) > 0)
         odds = np.where((hours == listed).all(axis=2), logit(TOPOLOGY.listed_probability), odds)
         in_service = self._in_service[cuts.indices[cuts.indptr[:-1]]] & is_outage[:, None]
@@ -215,13 +243,13 @@ class _Search:
 
     def _traces(self, switches: Sequence[Switch]) -> tuple[Floats, Bools]:
         is_open = np.array([switch in self._in_grid for switch in switches])
-        traces, can_open = self.grid.traces(self.around.cuts(switches), is_open)
+        traces, can_open = self.grid.traces(switches, is_open)
         return self.rows.centred(traces), can_open
 
     def _update(self) -> None:
         rows = self.rows
         self._in_grid = [switch for switch, hours in self.opened.items() if hours.mean() > 1 / 2]
-        self.grid = SwitchedGrid.of(self.around, rows.terms, self.around.cuts(self._in_grid))
+        self.grid = SwitchedGrid.of(self.around, rows.terms, self._in_grid)
         change = rows.centred(self.grid.in_pairs(self.grid.flows) - self._intact)[:, None]
         if passing := [switch for switch, hours in self.opened.items() if not hours.all()]:
             hours = np.array([self.opened[s] - (s in self._in_grid) for s in passing])

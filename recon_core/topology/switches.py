@@ -24,6 +24,7 @@ from recon_core.grid.model import Grid
 
 OUTAGE, SPLIT = "outage", "split"
 LISTED, INFERRED, CARRIED, CONTRADICTED = "listed", "inferred", "carried", "contradicted"
+SHARE_MOVED = 1 / 2
 SWITCH_COLUMNS = ["switch_id", "kind", "name", "branch_id", "bus_id", "moved_branches"]
 _TYPES = {
     "mtu_utc": "datetime64[ns, UTC]",
@@ -80,37 +81,38 @@ def describe(grid: Grid, switches: Sequence[Switch]) -> pd.DataFrame:
     return pd.DataFrame(records, columns=SWITCH_COLUMNS, dtype=object)
 
 
-def cuts_of(grid: Grid, switches: pd.DataFrame) -> sparse.csr_array:
-    """Each switch's cut, of shape (switches, branches). It is empty if this grid lacks a part."""
-    position = {branch_id: n for n, branch_id in enumerate(grid.branches["branch_id"].tolist())}
-    starts, ends = (grid.branches[end].to_numpy() for end in ("from_bus", "to_bus"))
-    rows, columns, signs = [], [], []
-    parts = (switches[name].tolist() for name in ("kind", "branch_id", "bus_id", "moved_branches"))
-    for row, (kind, branch_id, bus_id, moved) in enumerate(zip(*parts, strict=True)):
-        names = [branch_id] if kind == OUTAGE else json.loads(moved)
-        branches = [position[name] for name in names if name in position]
-        sides = [
-            1.0 if kind == OUTAGE else float(starts[b] == bus_id) - float(ends[b] == bus_id)
-            for b in branches
-        ]
-        if len(branches) == len(names) and all(sides):
-            rows += [row] * len(branches)
-            columns += branches
-            signs += sides
-    entries = np.array(signs, float), (np.array(rows, int), np.array(columns, int))
-    return sparse.csr_array(entries, shape=(len(switches), len(position)))
-
-
 def switches_of(grid: Grid, switches: pd.DataFrame) -> dict[str, Switch]:
-    """By switch_id, for those that lie in this grid."""
-    cuts = cuts_of(grid, switches)
+    """By switch_id, for those that lie wholly in this grid."""
+    position = {branch_id: n for n, branch_id in enumerate(grid.branches["branch_id"].tolist())}
+    ends = grid.branches[["from_bus", "to_bus"]].to_numpy()
     buses = pd.Index(grid.buses["bus_id"]).get_indexer(switches["bus_id"])
-    moved = np.split(cuts.indices, cuts.indptr[1:-1]) if len(switches) else []
-    return {
-        switch_id: Switch(int(bus), tuple(sorted(branches.tolist())))
-        for switch_id, bus, branches in zip(switches["switch_id"], buses, moved, strict=True)
-        if len(branches)
-    }
+    found = {}
+    for bus, row in zip(buses, switches.itertuples(), strict=True):
+        names = [row.branch_id] if row.kind == OUTAGE else json.loads(row.moved_branches)
+        branches = sorted(position.get(name, -1) for name in names)
+        is_at_bus = row.kind == OUTAGE or (ends[branches] == row.bus_id).any(axis=1).all()
+        if branches[0] >= 0 and is_at_bus:
+            found[row.switch_id] = Switch(int(bus), tuple(branches))
+    return found
+
+
+def cuts_of(grid: Grid, switches: pd.DataFrame) -> sparse.csr_array:
+    """Each switch's cut, of shape (switches, branches). It is empty if this grid lacks a part.
+
+    Nothing says how a split shares the bus's own injection, so each busbar takes half: its cut
+    holds the flow out along the moved branches equal to that along the others.
+    """
+    found, buses = switches_of(grid, switches), pd.Index(grid.buses["bus_id"])
+    starts, ends = (buses.get_indexer(grid.branches[end]) for end in ("from_bus", "to_bus"))
+    cuts = sparse.lil_array((len(switches), len(starts)))
+    for row, switch in enumerate(map(found.get, switches["switch_id"])):
+        if switch and switch.is_split:
+            sides = 1.0 * (starts == switch.bus) - (ends == switch.bus)
+            (at_bus,) = np.nonzero(sides)
+            cuts[row, at_bus] = sides[at_bus] * (np.isin(at_bus, switch.branches) - SHARE_MOVED)
+        elif switch:
+            cuts[row, switch.branches[0]] = 1.0
+    return cuts.tocsr()
 
 
 def open_counts(topology: pd.DataFrame) -> dict[str, int]:

@@ -1,12 +1,13 @@
 """The trace that each switch would leave in some pairs' PTDFs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from recon_core.arrays import Bools, Floats, Ints
 from recon_core.topology.neighbourhood import Neighbourhood
+from recon_core.topology.switches import Switch
 
 # Far above that of `physics.switching`: closing a switch again divides by its square.
 LEAKAGE = 1e-3
@@ -31,7 +32,8 @@ class SwitchedGrid:
     weights: Floats
 
     @classmethod
-    def of(cls, around: Neighbourhood, terms: Ints, cuts: sparse.csr_array) -> "SwitchedGrid":
+    def of(cls, around: Neighbourhood, terms: Ints, opened: Sequence[Switch]) -> "SwitchedGrid":
+        cuts = around.cuts(opened)
         response = (cuts @ around.psdf).T
         coupled = cuts @ response
         gain = response @ np.linalg.inv(coupled + LEAKAGE * np.diag(np.diag(coupled)))
@@ -40,7 +42,7 @@ class SwitchedGrid:
         among -= gain[terms] @ response[removed].transpose(0, 2, 1)
         inverses = np.linalg.inv(among[:, 1:] + np.eye(removed.shape[1]) * ~is_branch[:, None, 1:])
         weights = np.column_stack([np.ones(len(terms)), -(among[:, :1] @ inverses)[:, 0]])
-        flows = around.flows - gain @ (cuts @ around.flows)
+        flows = around.flows - gain @ (cuts @ around.flows - around.injected(opened))
         return cls(around, terms, response, gain, flows, inverses, weights * is_branch)
 
     def in_pairs(self, values: Floats) -> Floats:
@@ -56,13 +58,14 @@ class SwitchedGrid:
         """Each pair's row of Ψ'."""
         return self.in_pairs(self.around.psdf) - self.in_pairs(self.gain) @ self.response.T
 
-    def traces(self, cuts: sparse.csr_array, is_open: Bools) -> tuple[Floats, Bools]:
+    def traces(self, switches: Sequence[Switch], is_open: Bools) -> tuple[Floats, Bools]:
         """Each pair's PTDFs with each switch open less those with it closed, of shape (switches,
         pairs, hubs), and whether the switch can open. All else stays as it is.
 
         It is −Ψs·(sᵀf)/(sᵀΨs + c) in the pair's own contingency. A switch that is open is closed
         by the same step with −c.
         """
+        cuts = self.around.cuts(switches)
         intact = (cuts @ self.around.psdf).T
         response = intact - self.gain @ (cuts @ self.response).T
         intact_stiffness, stiffness = (np.diag(cuts @ part) for part in (intact, response))
@@ -70,7 +73,8 @@ class SwitchedGrid:
         removed = self.terms[:, 1:]
         shifts = self.inverses @ response[removed]
         in_case = stiffness - (response[removed] * shifts).sum(axis=1)
-        across = cuts @ self.flows - shifts.transpose(0, 2, 1) @ self.flows[removed]
+        across = cuts @ self.flows - self.around.injected(switches)
+        across = across - shifts.transpose(0, 2, 1) @ self.flows[removed]
         side = np.where(is_open, -1.0, 1.0)
         denominator = side * in_case + LEAKAGE * intact_stiffness
         shares = -self.in_pairs(response) / np.where(can_open, denominator, np.inf)

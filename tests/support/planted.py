@@ -58,7 +58,8 @@ def plant(market="core-intraday", seed=0, shown=0.4, day=DAY):
 def dense_sensitivities(susceptance, outage, split=None):
     """The nodal PTDF and the PSDF with the outage's branches taken out. Bus 0 is the slack.
 
-    A ``split`` is a bus and some of its branches, which move to a further bus.
+    A ``split`` is a bus and some of its branches, which move to a further bus, with half of the
+    injection.
     """
     ends = ENDS.copy()
     if split:
@@ -71,7 +72,10 @@ def dense_sensitivities(susceptance, outage, split=None):
     nodal = np.pad(
         weights @ reduced @ np.linalg.inv(reduced.T @ weights @ reduced), [(0, 0), (1, 0)]
     )
-    return nodal, weights - nodal @ incidence.T @ weights
+    psdf = weights - nodal @ incidence.T @ weights
+    if split:
+        nodal[:, bus] = (nodal[:, bus] + nodal[:, BUS_COUNT]) / 2
+    return nodal[:, :BUS_COUNT], psdf
 
 
 def topology_frame(grid, switches, hours, probability=0.999, evidence="inferred"):

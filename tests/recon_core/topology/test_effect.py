@@ -21,6 +21,7 @@ EVIDENCE = plant().evidence
 NETWORK = Network.from_grid(EVIDENCE.grid)
 PAIRS = Pairs.of(EVIDENCE.constraints, EVIDENCE.grid, EVIDENCE.matches)
 SPLIT = (0, (17, 18))
+TRANSFERS = np.eye(BUS_COUNT) - 1 / BUS_COUNT
 
 
 def _states(*switches, probability=1 - 1e-9, hours=HOURS):
@@ -30,7 +31,7 @@ def _states(*switches, probability=1 - 1e-9, hours=HOURS):
 def _dense(out=(), split=None):
     return np.array(
         [
-            dense_sensitivities(NETWORK.susceptance, {*outage, *out}, split)[0][branch, :BUS_COUNT]
+            dense_sensitivities(NETWORK.susceptance, {*outage, *out}, split)[0][branch] @ TRANSFERS
             for branch, outage in zip(PAIRS.table["branch"], PAIRS.table["outage"], strict=True)
         ]
     )
@@ -38,7 +39,7 @@ def _dense(out=(), split=None):
 
 def _effect(evidence, hour):
     hours = np.full(len(PAIRS), hour.value // 3_600_000_000_000)
-    every, unit = np.arange(len(PAIRS)), np.eye(BUS_COUNT)
+    every, unit = np.arange(len(PAIRS)), TRANSFERS
     return topology_effect(Topology.of(evidence), NETWORK, PAIRS, every, hours, unit)
 
 
@@ -75,7 +76,7 @@ def test_a_row_keeps_its_own_branch_in_service_unless_the_outage_is_listed():
 def test_the_mean_cases_hold_the_switched_grid():
     topology = Topology.of(replace(EVIDENCE, topology=_states(SPLIT, (0, (27,)))))
     found = Sensitivities.of(NETWORK, mean_cases(topology, NETWORK, PAIRS, HOURS))
-    np.testing.assert_allclose(found.flows(np.eye(BUS_COUNT)), _dense((27,), SPLIT), atol=1e-4)
+    np.testing.assert_allclose(found.flows(TRANSFERS), _dense((27,), SPLIT), atol=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -103,10 +104,10 @@ def test_an_inferred_state_fades_and_more_slowly_the_longer_it_has_lasted():
         for lead in (1, 12)
     )
     assert (late < soon).all()
-    assert soon["B21"] == pytest.approx(4 / 5, abs=0.011)
-    assert late["B21"] == pytest.approx(4 / 16, abs=0.011)
-    assert late["B3"] == pytest.approx(24 / 36, abs=0.011)
-    assert "B21" not in set(topology.expected(DAY + timedelta(365))["switch_id"])
+    assert soon["B21"] == pytest.approx(30 / 31, abs=0.011)
+    assert late["B21"] == pytest.approx(30 / 42, abs=0.011)
+    assert late["B3"] == pytest.approx(50 / 62, abs=0.011)
+    assert "B21" not in set(topology.expected(DAY + timedelta(700))["switch_id"])
 
 
 def test_a_switch_that_this_grid_lacks_changes_nothing():
