@@ -33,6 +33,11 @@ def _compute(home: Home) -> Result:
     for split in found.scores["split"].unique():
         if SPLITS[split].hides_domains and split not in limited:
             log.warning("The %s split scores no limits: no hidden hour has a whole domain.", split)
+    if limited and evidence.whole_hours is None:
+        log.warning(
+            "No hour is known to hold its whole presolved domain, so the limits are scored against "
+            "those of the published rows. If the files are whole, import them with --whole."
+        )
     hidden = found.scores[found.scores["sample"] == "test"]
     errors = {
         f"{row.split}/{row.model}/{row.quantity}_error_pct": row.error_of_mean_pct

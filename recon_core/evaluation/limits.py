@@ -1,6 +1,5 @@
 """Errors of whole domains, measured by each zone's least and largest net position."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -18,8 +17,6 @@ from recon_core.markets import Market
 _OPEN_MW = 40_000.0
 _HOURS_IN_THE_MEAN = 48
 
-log = logging.getLogger(__name__)
-
 
 @dataclass(frozen=True)
 class LimitsTest:
@@ -31,19 +28,13 @@ class LimitsTest:
 
     @classmethod
     def of(cls, evidence: Evidence, shown: Evidence, hours: pd.Series) -> "LimitsTest | None":
-        """On those of the hours that are whole and bounded. None if there is none."""
+        """On those of the hours that are bounded, and whole if any hour is. None if none is."""
         rows, market, known = evidence.constraints, evidence.market, shown.constraints
-        is_marked = evidence.whole_hours is not None and len(evidence.whole_hours) > 0
-        if evidence.whole_hours is not None and is_marked:
+        if evidence.whole_hours is not None and len(evidence.whole_hours):
             hours = hours[hours.isin(evidence.whole_hours["mtu_utc"])]
         truth = _bounded(zone_limits(rows[rows["mtu_utc"].isin(hours)], market))
         if truth.empty:
             return None
-        if not is_marked:
-            log.warning(
-                "No hour is known to hold its whole presolved domain, so the limits are scored "
-                "against those of the published rows, which may be too wide."
-            )
         candidates = pd.DatetimeIndex(known["mtu_utc"].unique()).sort_values()
         nearest = candidates[candidates.get_indexer(truth.index, method="nearest")]
         sample = candidates[:: -(-len(candidates) // _HOURS_IN_THE_MEAN)]
