@@ -64,13 +64,17 @@ def _maps(content: Content, market: Market) -> dict[str, go.Figure | None]:
 
 
 def _cluster_figures(content: Content) -> dict[str, go.Figure]:
-    """By subject, the one with most plants first. One plant alone has nothing to share."""
+    """By subject, the one with most plants first. One plant alone has nothing to share,
+    and rows without Fref leave every angle at zero."""
     plants, branches = content.plants, content.grid.branches.dropna(subset="name")
     names = dict(zip(branches["branch_id"], branches["name"], strict=True))
     names |= {p.plant_id: f"{p.name} ({p.fuel.replace('_', ' ')})" for p in plants.itertuples()}
     names |= {
         f"dispersed:{zone}": "Dispersed over the zone" for zone in content.clusters["subject"]
     }
+    is_moved = (
+        content.cluster_centres["value"].ne(0).groupby(content.cluster_centres["subject"]).any()
+    )
     item_counts = content.cluster_centres.groupby("subject")["item_id"].nunique()
     return {
         subject: cluster_figure(
@@ -81,5 +85,5 @@ def _cluster_figures(content: Content) -> dict[str, go.Figure]:
             are_angles=subject == ANGLES,
         )
         for subject in item_counts.sort_values(ascending=False, kind="stable").index
-        if subject == ANGLES or item_counts[subject] > 1
+        if (is_moved[subject] if subject == ANGLES else item_counts[subject] > 1)
     }

@@ -176,6 +176,11 @@ def _highlighted(branches: pd.DataFrame, layer: Layer) -> list[go.Scatter]:
         legendgroup=label,
         showlegend=False,
     )
+    if layer.of_buses:
+        names.update(
+            name=lines.name, showlegend=True, marker={"symbol": "square", "size": 2.4 * width}
+        )
+        return [names]
     return [lines, names]
 
 

@@ -1,5 +1,6 @@
 """Each day's outages and busbar splits: on the map, in a table with their evidence, and in time."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from orchestration.report.content import Content
 from orchestration.report.grid_map import Layer, grid_map, layer_traces
 from orchestration.report.section import Body
 from orchestration.report.style import BLUE, GREY, PURPLE, RED, as_text, named_rows, styled
+from recon_core.delivery import day_hours
 from recon_core.grid.model import Grid
 from recon_core.topology.switches import CARRIED, CONTRADICTED, INFERRED, LISTED, SPLIT
 
@@ -35,8 +37,10 @@ def outages_body(topology: pd.DataFrame, content: Content, zones: Sequence[str])
     # What the rows only weaken is still taken to be out, for the reason that it was before.
     earlier = pd.Series(np.where(topology["outage_id"].notna(), LISTED, CARRIED), topology.index)
     evidence = topology["evidence"].mask(is_out & (topology["evidence"] == CONTRADICTED), earlier)
-    shown = shown.assign(evidence=evidence, name=shown["name"].fillna(shown["switch_id"]))
-    spells = _spells(shown)
+    shown = shown.assign(
+        evidence=evidence,
+    )
+    spells = _named(_spells(shown), content.grid)
     days = [
         {"label": str(day)} | _day(spells[spells["delivery_date"] == day], content.grid)
         for day in content.days
@@ -72,9 +76,22 @@ def _spells(rows: pd.DataFrame) -> pd.DataFrame:
     return spells.assign(rank=rank).sort_values(order, ascending=[True, False, True])
 
 
+def _named(spells: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """With a ``name`` for people, and the branches that a split has ``moved``."""
+    buses = grid.buses.dropna(subset="station")
+    busbars = {bus.bus_id: f"{bus.station} {bus.voltage_kv:.0f} kV" for bus in buses.itertuples()}
+    branches = grid.branches.set_index("branch_id")["name"].dropna()
+
+    def moved(ids: str | None) -> str:
+        return ", ".join(branches.get(key, "an unnamed branch") for key in json.loads(ids or "[]"))
+
+    names = [busbars.get(s.bus_id) or s.name or s.switch_id for s in spells.itertuples()]
+    return spells.assign(name=names, moved=[moved(ids) for ids in spells["moved_branches"]])
+
+
 def _day(spells: pd.DataFrame, grid: Grid) -> dict[str, Any]:
     records = list(spells.itertuples())
-    notes = pd.Series([f"{_hours(s)} UTC. {_reason(s)}" for s in records], spells.index, object)
+    notes = pd.Series([f"{_what(s)}. {_reason(s)}" for s in records], spells.index, object)
     layers = []
     for evidence, (label, colour) in _EVIDENCE.items():
         for of_buses, key in ((False, "branch_id"), (True, "bus_id")):
@@ -87,7 +104,7 @@ def _day(spells: pd.DataFrame, grid: Grid) -> dict[str, Any]:
     rows = [
         {
             "name": s.name,
-            "what": f"{'Busbar split' if s.kind == SPLIT else 'Outage'}, {_hours(s)} UTC",
+            "what": _what(s) + (f". On their own busbar: {s.moved}" if s.moved else ""),
             "evidence": _EVIDENCE[s.evidence][0],
             "colour": _EVIDENCE[s.evidence][1],
             "reason": _reason(s),
@@ -95,11 +112,15 @@ def _day(spells: pd.DataFrame, grid: Grid) -> dict[str, Any]:
         }
         for s in records
     ]
-    return {"rows": rows, "traces": layer_traces(grid, layers)}
+    counts = spells.groupby("evidence")["switch_id"].nunique()
+    summary = [f"{label}: {counts[key]}." for key, (label, _) in _EVIDENCE.items() if key in counts]
+    return {"summary": " ".join(summary), "rows": rows, "traces": layer_traces(grid, layers)}
 
 
-def _hours(spell: Any) -> str:
-    return f"{spell.mtu_utc:%H:%M} to {spell.end_utc:%H:%M}"
+def _what(spell: Any) -> str:
+    is_all_day = spell.end_utc - spell.mtu_utc == len(day_hours(spell.delivery_date)) * _HOUR
+    hours = "all day" if is_all_day else f"{spell.mtu_utc:%H:%M} to {spell.end_utc:%H:%M} UTC"
+    return f"{'Busbar split' if spell.kind == SPLIT else 'Outage'}, {hours}"
 
 
 def _reason(spell: Any) -> str:
@@ -110,7 +131,8 @@ def _reason(spell: Any) -> str:
 
 def _timeline(spells: pd.DataFrame) -> go.Figure:
     """The switches that the rows show most clearly, in the order in which they begin."""
-    switches = spells.drop_duplicates("switch_id").head(_MOST_IN_THE_TIMELINE)
+    clearest = spells.sort_values("log_likelihood_ratio", ascending=False, kind="stable")
+    switches = clearest.drop_duplicates("switch_id").head(_MOST_IN_THE_TIMELINE)
     starts = spells.groupby("switch_id")["mtu_utc"].min()
     switches = switches.sort_values("switch_id", key=lambda ids: ids.map(starts), kind="stable")
     spells = spells.assign(row=pd.Index(switches["switch_id"]).get_indexer(spells["switch_id"]))
@@ -123,7 +145,7 @@ def _timeline(spells: pd.DataFrame) -> go.Figure:
             name=label,
             marker={"color": colour, "line_width": 0},
             hovertext=[
-                f"{as_text(s.name)}<br>{s.delivery_date}, {_hours(s)} UTC" for s in own.itertuples()
+                f"{as_text(s.name)}<br>{s.delivery_date}: {_what(s)}" for s in own.itertuples()
             ],
             hoverinfo="text",
         )

@@ -39,6 +39,7 @@ _IMPORT_LIMIT_MW = 4000.0
 
 def external_rows(hours: pd.DatetimeIndex, hubs: list[str]) -> pd.DataFrame:
     """Belgium's import limit and, with virtual hubs, their bounds and the equalities."""
+    rows: list[tuple[str | None, str, float, dict[str, float]]]
     rows = [("ELIA", "External Constraint BE_import", _IMPORT_LIMIT_MW, {"BE": -1.0})]
     virtual = [hub for hub in HUBS if hub.name in hubs]
     for hub in virtual:

@@ -31,7 +31,7 @@ def command(
     from orchestration.cli.score_tables import print_scores
     from orchestration.defs import runner
     from orchestration.home.folder import Home
-    from orchestration.queries.evidence import published_days
+    from orchestration.queries.evidence import calibration_window
     from orchestration.steps.scores import SCORE_MODELS
     from warehouse.export.formats import check_destination, write_table
     from warehouse.tables.scores import SCORES
@@ -41,9 +41,9 @@ def command(
     home = Home.open(home_path).with_settings(changes)
     if output is not None:
         check_destination(output)
-    published_days(home)
+    first, _ = calibration_window(home)
     with home.lock():
-        runner.update(home)
+        runner.update(home, first=first)
         runner.materialise(home, SCORE_MODELS)
         scores = home.warehouse.read(SCORES)
     print_scores(scores, home.settings.simulated)

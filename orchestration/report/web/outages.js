@@ -22,11 +22,11 @@
       cell(row, entry.evidence, entry.reason).style.color = entry.colour;
       cell(row, entry.probability).className = "number";
     }
-    byId("outage-note").textContent = day.rows.length ? "" : "Nothing is known to be out on this day.";
+    byId("outage-note").textContent = day.summary || "Nothing is known to be out on this day.";
     if (outages.map) draw(byId("outage-map"), [...outages.map.data, ...day.traces], outages.map.layout);
   }
 
-  offer(select, outages.days.map(({ label, rows }) => [label, `${label} (${rows.length})`]), outages.opening);
+  offer(select, outages.days.map(({ label }) => [label, label]), outages.opening);
   select.onchange = show;
   show();
 })(DATA.outages);

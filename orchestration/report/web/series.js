@@ -34,13 +34,28 @@
     [from.value, to.value] = [ordered[0], ordered.at(-1)];
   }
 
+  // Plotly fills across gaps, so on both sides of one the band closes onto its middle.
+  function bandEdge(edge, middle) {
+    const [x, y] = [[], []];
+    const isGap = (hour) => hour in edge && !Number.isFinite(edge[hour] + middle[hour]);
+    for (const [hour, time] of times.entries()) {
+      if (isGap(hour)) continue;
+      const closing = (side) => (isGap(hour + side) ? [middle[hour]] : []);
+      for (const value of [...closing(-1), edge[hour], ...closing(1)]) {
+        x.push(time);
+        y.push(value);
+      }
+    }
+    return { x, y };
+  }
+
   function panel(number, name, format, middle, low, high, isPublished) {
     const shared = { x: times, yaxis: `y${number}`, mode: "lines", showlegend: number === 1 };
     const edge = { ...shared, line: { width: 0 }, hoverinfo: "skip", legendgroup: "band" };
     const dotSize = times.length > 400 ? 3.5 : 6;
     return [
-      { ...edge, y: low, showlegend: false },
-      { ...edge, y: high, name: "90 % interval", fill: "tonexty", fillcolor: COLOURS.band },
+      { ...edge, ...bandEdge(low, middle), showlegend: false },
+      { ...edge, ...bandEdge(high, middle), name: "90 % interval", fill: "tonexty", fillcolor: COLOURS.band },
       {
         ...shared, y: middle, name: "Completed", legendgroup: "completed",
         line: { color: COLOURS.completed, width: 1.5 },
@@ -69,7 +84,7 @@
       middle.map((value, i) => value + side * series.errorsInBand * factor * errors[i]));
     const published = values.is_published;
     byId("series-note").textContent = `Published in ${constraint.publishedCount} of ` +
-      `${times.length} hours.${constraint.origin ? ` Filled in as: ${constraint.origin}.` : ""}`;
+      `${published.filter(Number.isFinite).length} hours.${constraint.origin ? ` Filled in as: ${constraint.origin}.` : ""}`;
     await draw(byId("series"), [
       ...panel(1, "PTDF", ".4f", ptdf, ...band(ptdf, values.se_ptdf, to.value ? Math.SQRT2 : 1), published),
       ...panel(2, "Fref", ",.0f", values.fref_mw, ...band(values.fref_mw, values.se_fref_mw, 1), published),

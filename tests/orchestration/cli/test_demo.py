@@ -145,7 +145,7 @@ def test_the_report_shows_the_chosen_days_outages(demo):
     with opened(demo.home.path / "report.html") as seen:
         row = seen.page.locator("#outage-rows tr", has_text=true["name"]).last
         assert "listed as SIM" in row.inner_text()
-        assert "23:00 to 23:00 UTC" in row.inner_text()
+        assert "Outage, all day" in row.inner_text()
         notes = [
             text for trace in traces(seen.page, "outage-map") for text in trace.get("text", [])
         ]

@@ -1,14 +1,19 @@
+from datetime import timedelta
+
 import numpy as np
 import pytest
 
 from orchestration.api import open_home
 from orchestration.cli import main
+from orchestration.pipeline.freshness import states
 from orchestration.report.content import Focus
 from orchestration.report.page import write_report
+from orchestration.steps.clusters import FIND_CLUSTERS
 from orchestration.steps.report import staleness
 from recon_core.delivery import day_hours
 from tests.support.browser import opened, traces
 from tests.support.homes import call, copy_of, materialised, runs_of
+from warehouse.tables.fits import GSKS
 from warehouse.tables.scores import SCORES
 
 FIGURES = [
@@ -32,6 +37,20 @@ def seen(reported):
     with opened(reported.path / "report.html") as seen:
         yield seen
     assert seen.errors == []
+
+
+def test_a_new_day_leaves_the_clusters_fresh(reported, files, tmp_path):
+    home = copy_of(reported, tmp_path / "home")
+
+    def state_after_copying_a_days_gsks(days):
+        gsks = home.warehouse.read(GSKS, files.days[1], files.days[1])
+        gsks = gsks.assign(delivery_date=files.days[1] + timedelta(days), gsk=gsks["gsk"] / 2)
+        with home.warehouse.writing() as db:
+            db.replace(GSKS, {gsks["delivery_date"].iloc[0]: gsks})
+        return states(home, FIND_CLUSTERS, home.warehouse.ledger())[None]
+
+    assert state_after_copying_a_days_gsks(1) == "fresh"
+    assert state_after_copying_a_days_gsks(0) == "changed"
 
 
 def test_the_assets_metadata_links_to_the_file(reported):
@@ -96,7 +115,9 @@ class TestInChromium:
         flows = np.outer(rows["ptdf_NL"] - others, ring["x"])
         flows += np.outer(rows["ptdf_BE"] - others, ring["y"])
         assert (flows - rows[["ram_mw"]].to_numpy()).max(axis=0) == pytest.approx(0, abs=1)
-        least = results.domain(hour).limits.query("kind == 'min_net_position' and hub.str.len() == 2")
+        least = results.domain(hour).limits.query(
+            "kind == 'min_net_position' and hub.str.len() == 2"
+        )
         bars = traces(page, "ranges")[1]["base"]
         assert bars == pytest.approx(list(least.query("domain == 'completed'")["limit_mw"]), abs=1)
 
@@ -132,6 +153,20 @@ def test_names_from_outside_stay_text_and_old_scores_are_flagged(reported, tmp_p
         assert page.locator("main :is(img, a)").count() == 0
         assert "changed since these errors were measured" in page.inner_text("#trust-section")
     assert seen.errors == []
+
+
+@pytest.mark.slow
+def test_the_band_has_no_area_over_missing_hours(reported, files, tmp_path):
+    home, hours = copy_of(reported, tmp_path / "home"), day_hours(files.days[0])
+    with home.warehouse.writing() as db:
+        gap = "DELETE FROM completed_constraints WHERE mtu_utc BETWEEN ? AND ?"
+        db.connection.execute(gap, [hours[5], hours[9]])
+    write_report(home, tmp_path / "report.html", Focus(), staleness(home))
+    with opened(tmp_path / "report.html") as seen:
+        low, high = traces(seen.page, "series")[8:10]
+        assert "of 43 hours" in seen.page.inner_text("#series-note")
+    assert len(low["y"]) == 43 + 2
+    assert low["y"][5:7] == high["y"][5:7]
 
 
 def test_with_no_scores_and_no_map_it_says_what_is_lacking(home, files, tmp_path, capsys):
