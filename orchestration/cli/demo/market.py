@@ -32,6 +32,8 @@ def demo_market(size: str, seed: int) -> SimulatedMarket:
         iva_chance=0.1,
         has_seasons=True,
     )
-    if size != "paper":
+    if size == "paper":
+        scenario = replace(scenario, has_virtual_hubs=False)
+    else:
         scenario = replace(scenario, has_auction=True, whole_from=FIRST_DAY)
     return simulate(SIZES[size], seed=seed, scenario=scenario)
