@@ -53,7 +53,7 @@ class FlowModel:
         expected, sources = self.scene.expected(placed, wanted), placed.ptdf_sources
         # An element's own rows already show what a doubtful switch did in their hours.
         gap = self._element_hours.at(sources.element_id[wanted.pair], wanted.hour).gap
-        doubt, connected = ageing(gap, days=1), ~placed.pairs.cuts(self.scene.hubs)[wanted.pair]
+        doubt, connected = ageing(gap, days=1), placed.is_connected[wanted.pair]
         ptdf, ptdf_variance = self._ptdf_residuals.at(sources, wanted)
         ptdf = (ptdf + expected.ptdf) * connected
         ptdf_variance = ptdf_variance * self._hub_scales + doubt[:, None] * expected.ptdf_variance

@@ -154,6 +154,8 @@ class Physics:
     def expected(self, pairs: Pairs, points: Points) -> Expected:
         """P_s·M(x)·G and P_s·g⁰ + PSDF_s·α, in each hour's own topology."""
         network, (injections, forced_mw, flows) = self.network, self._loadings
+        used, pair = np.unique(points.pair, return_inverse=True)
+        pairs, points = replace(pairs, table=pairs.table.iloc[used]), Points(pair, points.hour)
         intact = Sensitivities.of(network, pairs.cases(network))
         effect = topology_effect(
             self.topology, network, pairs, points.pair, points.hour, injections, forced_mw

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats, Ints
+from recon_core.arrays import Bools, Floats, Ints
 from recon_core.completion.carry import ids
 from recon_core.completion.causes import Causes
 from recon_core.fit.pairs import Pairs
@@ -29,6 +29,11 @@ class PlacedPairs:
     @cached_property
     def flow_sources(self) -> Sources:
         return self.causes.of_flows(self.pairs, self.sensitivities)
+
+    @cached_property
+    def is_connected(self) -> Bools:
+        """For each pair and hub: the pair's outage does not cut the hub off."""
+        return ~self.pairs.cuts(self.causes.physics.hubs)
 
     def keyed(self, points: Points, signs: Floats) -> pd.DataFrame:
         """pair, hour, sign (+1 for DIRECT), and the ids by which rows are grouped.

@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.linalg import blas, cholesky, lapack, qr
 
 from recon_core.arrays import Bools, Floats, Ints
-from recon_core.smoothing.covariance import Covariance, Points, with_jitter
+from recon_core.smoothing.covariance import Covariance, Points, Sources, with_jitter
+
+_PAIRS_AND_ROWS_AT_ONCE = 300
 
 
 @dataclass(frozen=True)
@@ -59,31 +62,61 @@ class Conditioned:
         cls, covariance: Covariance, seen: Points, values: Floats, shared: Ints, local: Ints
     ) -> "Conditioned":
         rows = seen[shared]
-        matrix = covariance.between(rows, rows) if len(rows) else np.zeros((0, 0))
+        matrix = covariance.of_pairs(rows.pair, rows.pair).between(rows, rows)
         solve = Solve.of(with_jitter(matrix, _typical(covariance)), values[shared])
         return cls(covariance, rows, solve, seen[local], values[local])
 
+    def batches(self, sources: Sources, wanted: Points) -> list[Ints]:
+        """Points in the order of their pairs, cut into parts that each read few local rows."""
+        pairs, starts = np.unique(wanted.pair, return_index=True)
+        elements = pd.Series(sources.element_id[pairs])
+        counts = pd.Series(self.covariance.first.element_id[self.local.pair]).value_counts()
+        costs = 1 + elements.map(counts).fillna(0) * ~elements.duplicated()
+        (cuts,) = np.nonzero(np.diff(costs.cumsum() // _PAIRS_AND_ROWS_AT_ONCE))
+        return np.split(np.arange(len(wanted)), starts[cuts + 1])
+
     def at(self, cross: Covariance, wanted: Points, with_variance: Bools) -> tuple[Floats, Floats]:
-        """The means of all the wanted points, and the variances of the marked ones."""
-        variance = cross.prior_variances[wanted.pair[with_variance]]
-        if not len(self.shared):
-            return np.zeros((len(wanted), self.local_values.shape[1])), variance
-        to_shared = cross.between(self.shared, wanted)
-        mean = to_shared.T @ self.solve.weights
-        variance = variance - _squares(self.solve.whiten(to_shared[:, with_variance]))
-        elements, asked = cross.first.element_id[self.local.pair], cross.second.element_id
-        is_own = np.isin(elements, asked[wanted.pair])
-        if is_own.any():
-            rows, elements = self.local[is_own], elements[is_own, None]
-            linked = self.covariance.between(self.shared, rows)
-            whitened = self.solve.whiten(linked)
-            prior = with_jitter(self.covariance.between(rows, rows), _typical(self.covariance))
-            surprise = self.local_values[is_own] - linked.T @ self.solve.weights
-            solve = Solve.of((prior - whitened.T @ whitened) * (elements == elements.T), surprise)
-            explained = self.solve.whiten(whitened, transposed=True).T @ to_shared
-            left = (cross.between(rows, wanted) - explained) * (elements == asked[wanted.pair])
-            mean += left.T @ solve.weights
-            variance -= _squares(solve.whiten(left[:, with_variance]))
+        """The means of all the wanted points, and the variances of the marked ones.
+
+        It is quickest where an element's points come one after another.
+        """
+        asked = cross.second.element_id[wanted.pair]
+        is_own = np.isin(cross.first.element_id[self.local.pair], asked)
+        local, known = self.local[is_own], np.append(self.shared.pair, self.local.pair[is_own])
+        to_wanted = cross.of_pairs(known, wanted.pair)
+        to_shared = to_wanted.between(self.shared, wanted)
+        mean, reach = (
+            to_shared.T @ self.solve.weights,
+            self.solve.whiten(to_shared[:, with_variance]),
+        )
+        variance = cross.prior_variances[wanted.pair[with_variance]] - _squares(reach)
+        if not len(local):
+            return mean, np.maximum(variance, 0)
+
+        elements, to_local = (
+            cross.first.element_id[local.pair],
+            self.covariance.of_pairs(known, local.pair),
+        )
+        linked = to_local.between(self.shared, local)
+        whitened = self.solve.whiten(linked)
+        prior = with_jitter(to_local.between(local, local), _typical(self.covariance))
+        surprise = self.local_values[is_own] - linked.T @ self.solve.weights
+        solve = Solve.of(
+            (prior - whitened.T @ whitened) * (elements[:, None] == elements), surprise
+        )
+        direct, gains = (
+            to_wanted.between(local, wanted),
+            self.solve.whiten(whitened, transposed=True),
+        )
+        starts = np.flatnonzero(np.append(True, asked[1:] != asked[:-1]))
+        for run in map(slice, starts, [*starts[1:], None]):
+            own = np.flatnonzero(elements == asked[run.start])
+            weights = solve.weights[own]
+            mean[run] += direct[own, run].T @ weights - to_shared[:, run].T @ (
+                gains[:, own] @ weights
+            )
+        left = direct[:, with_variance] - whitened.T @ reach
+        variance -= _squares(solve.whiten(left * (elements[:, None] == asked[with_variance])))
         return mean, np.maximum(variance, 0)
 
 

@@ -81,6 +81,36 @@ class Sources:
         return np.array([*shared, *local])
 
 
+@dataclass(frozen=True)
+class PairCovariance:
+    """For each kernel, the covariance of two sorted lists of pairs: (first, second, kernels)."""
+
+    first: Ints
+    second: Ints
+    spatial: Floats
+
+    def between(self, first: Points, second: Points) -> Floats:
+        """The matrix of two lists of points."""
+        pair, other = self.first.searchsorted(first.pair), self.second.searchsorted(second.pair)
+        hours, hour = np.unique(first.hour, return_inverse=True)
+        other_hours, other_hour = np.unique(second.hour, return_inverse=True)
+        in_time, cell_count = time_kernels(hours, other_hours), len(self.second) * len(other_hours)
+        if cell_count <= 4 * len(second):
+            # Most of the second's pairs come at most of its hours, so all of those are computed.
+            grid = self.spatial[pair] @ in_time.transpose(0, 2, 1).copy()[hour]
+            grid, cells = (
+                grid.reshape(len(first), cell_count),
+                other * len(other_hours) + other_hour,
+            )
+            return grid if np.array_equal(cells, range(cell_count)) else grid.take(cells, axis=1)
+        matrix = np.empty((len(first), len(second)))
+        for position, by_hour in enumerate(in_time):
+            rows = np.flatnonzero(hour == position)
+            by_pair = self.spatial[pair[rows]].take(other, axis=1)
+            matrix[rows] = np.einsum("abk,bk->ab", by_pair, by_hour[other_hour])
+        return matrix
+
+
 @dataclass(frozen=True, eq=False)
 class Covariance:
     """k((p, t), (q, u)) = Σ variances[source, kernel] · source(p, q) · kernel(t, u).
@@ -91,25 +121,6 @@ class Covariance:
     first: Sources
     second: Sources
     variances: Floats
-
-    def between(self, first: Points, second: Points) -> Floats:
-        """The matrix of two lists of points. It is quickest with the shorter one second."""
-        (pairs, pair), (hours, hour), (others, other), (other_hours, other_hour) = (
-            np.unique(codes, return_inverse=True)
-            for codes in (first.pair, first.hour, second.pair, second.hour)
-        )
-        spatial, in_time = self._spatial(pairs, others), time_kernels(hours, other_hours)
-        if len(others) * len(other_hours) <= 4 * len(second):
-            # Most of the second's pairs come at most of its hours, so all of those are computed.
-            grid = spatial[pair] @ in_time.transpose(0, 2, 1).copy()[hour]
-            cells = other * len(other_hours) + other_hour
-            return grid.reshape(len(first), -1).take(cells, axis=1)
-        matrix = np.empty((len(first), len(second)))
-        for position, by_hour in enumerate(in_time):
-            rows = np.flatnonzero(hour == position)
-            by_pair = spatial[pair[rows]].take(other, axis=1)
-            matrix[rows] = np.einsum("abk,bk->ab", by_pair, by_hour[other_hour])
-        return matrix
 
     @cached_property
     def prior_variances(self) -> Floats:
@@ -123,8 +134,8 @@ class Covariance:
         sizes = np.array([groups.size for groups in sources.groups.values()])
         return quadratic_forms(sources.factors, gram) + totals[shared:] @ sizes**2
 
-    def _spatial(self, first: Ints, second: Ints) -> Floats:
-        """For each kernel, the pairs' covariance: shape (first, second, kernels)."""
+    def of_pairs(self, first: Ints, second: Ints) -> "PairCovariance":
+        first, second = np.unique(first), np.unique(second)
         others, tracked, kernels = self._grams.shape
         half = self.second.factors[second] @ self._grams.reshape(others, tracked * kernels)
         half = half.reshape(len(second), tracked, kernels).transpose(1, 0, 2)
@@ -136,7 +147,7 @@ class Covariance:
             rows, columns = np.nonzero(mine.group[first, None] == theirs.group[second])
             sizes = mine.size[first[rows]] * theirs.size[second[columns]]
             spatial[rows, columns] += sizes[:, None] * variances
-        return spatial
+        return PairCovariance(first, second, spatial)
 
     @cached_property
     def _grams(self) -> Floats:

@@ -1,7 +1,10 @@
 """The kernels in time: the ways in which a residual can persist from hour to hour."""
 
+from datetime import date, datetime
+from functools import cache
+from zoneinfo import ZoneInfo
+
 import numpy as np
-import pandas as pd
 
 from recon_core.arrays import Floats, Ints
 from recon_core.delivery import MARKET_TIME_ZONE
@@ -37,6 +40,11 @@ def time_kernels(first: Ints, second: Ints) -> Floats:
 
 def delivery_days(hours: Ints) -> Ints:
     """The delivery day of each hour, both counted from 1970."""
-    times = pd.DatetimeIndex(hours.astype("datetime64[h]").astype("datetime64[s]"), tz="UTC")
-    local = times.tz_convert(MARKET_TIME_ZONE).tz_localize(None)
-    return local.to_numpy().astype("datetime64[D]").astype(np.int64)
+    distinct, which = np.unique(hours, return_inverse=True)
+    return np.array([_delivery_day(hour) for hour in distinct.tolist()], np.int64)[which]
+
+
+@cache
+def _delivery_day(hour: int) -> int:
+    local = datetime.fromtimestamp(3600 * hour, ZoneInfo(MARKET_TIME_ZONE))
+    return (local.date() - date(1970, 1, 1)).days

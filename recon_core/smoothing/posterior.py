@@ -11,10 +11,10 @@ from recon_core.smoothing.conditioning import Conditioned
 from recon_core.smoothing.covariance import Covariance, Points, Sources
 from recon_core.threads import map_on_cores
 
-_BLOCK_HOURS = 6
+_BLOCK_HOURS, _DAY_HOURS = 6, 25
+_HOURS_OF_A_PAIR = 2**31
 # From the day's noon.
 _NEAR_HOURS = 36
-_PAIRS_AT_ONCE = 96
 _ROWS_OF_AN_ELEMENT = 120
 # In choosing rows, a near pair's nearest counts as no farther than the first of these, and the same
 # hour of the day before as no farther than the second.
@@ -26,8 +26,9 @@ class Posterior:
     """The process around one day, given ``values`` (seen, columns), which may have gaps.
 
     The cost is cubic in the rows that a solve reads, so a day with more than ``row_budget`` is
-    done six hours at a time. Each block is solved once, and counts from the day's ``first_hour``,
-    so that an answer does not depend on what else is asked.
+    done six hours at a time. Dormant pairs, last published long ago, are many and gain little from
+    that, so they share one solve. Each block is solved once, and counts from the day's
+    ``first_hour``, so that an answer does not depend on what else is asked.
     """
 
     covariance: Covariance
@@ -68,62 +69,66 @@ class Posterior:
 
     def prepare(self, hours: Ints) -> None:
         """Solve the blocks of these hours."""
-        missing = sorted(set(self._block_of(hours).tolist()) - set(self._blocks))
+        kinds = np.unique(np.append(self._is_dormant, False))
+        self._prepare([block for kind in kinds for block in self._blocks_of(hours, kind).tolist()])
+
+    def _prepare(self, blocks: list[int]) -> None:
+        missing = sorted(set(blocks) - set(self._blocks))
         _ = self.covariance.prior_variances  # once, and not in each thread
         self._blocks.update(zip(missing, map_on_cores(self._solved, missing), strict=True))
 
     def _conditional(
         self, cross: Covariance, wanted: Points, is_dormant: Bools
     ) -> tuple[Floats, Floats]:
-        """A dormant pair's variance hardly changes within six hours, so it is found once."""
-        middle = wanted.hour - (wanted.hour - self.first_hour) % _BLOCK_HOURS + _BLOCK_HOURS // 2
-        stand_ins = Points(wanted.pair, np.where(is_dormant, middle, wanted.hour))
-        codes, which = np.unique([_codes(wanted), _codes(stand_ins)], return_inverse=True)
+        """A dormant pair's variance hardly changes within the day, so noon's stands for it."""
+        stand_ins = Points(wanted.pair, np.where(is_dormant, self.first_hour + 12, wanted.hour))
+        codes, first, which = np.unique([_codes(wanted), _codes(stand_ins)], True, True)
         own, stand_in = which.reshape(2, -1)
-        points = Points(codes % 2**31 - 1, codes // 2**31)
+        points = Points(codes // _HOURS_OF_A_PAIR, codes % _HOURS_OF_A_PAIR)
         with_variance = np.bincount(stand_in, minlength=len(points)) > 0
         mean, variance = np.zeros((len(points), self.values.shape[1])), np.zeros(len(points))
-        blocks = self._block_of(points.hour)
-        batches = np.unique(points.pair, return_inverse=True)[1] // _PAIRS_AT_ONCE
-        self.prepare(points.hour)
+        blocks = self._blocks_of(points.hour, np.tile(is_dormant, 2)[first])
+        self._prepare(np.unique(blocks).tolist())
 
-        def fill(block: int) -> None:
-            for batch in np.unique(batches[blocks == block]):
-                part = np.flatnonzero((blocks == block) & (batches == batch))
-                marked = with_variance[part]
-                found = self._blocks[block].at(cross, points[part], marked)
-                mean[part], variance[part[marked]] = found
+        def fill(part: Ints) -> None:
+            marked = with_variance[part]
+            found = self._blocks[blocks[part[0]]].at(cross, points[part], marked)
+            mean[part], variance[part[marked]] = found
 
+        batches = []
+        for block in np.unique(blocks):
+            (members,) = np.nonzero(blocks == block)
+            parts = self._blocks[block].batches(cross.second, points[members])
+            batches += [members[part] for part in parts]
         _ = cross.prior_variances
-        map_on_cores(fill, np.unique(blocks).tolist())
+        map_on_cores(fill, batches)
         return mean[own], variance[stand_in]
 
-    def _block_of(self, hours: Ints) -> Ints:
-        return (hours - self.first_hour) // self._block_hours
+    def _blocks_of(self, hours: Ints, is_dormant: Bools) -> Ints:
+        """Even numbers count blocks of six hours, and odd ones whole days."""
+        offset, is_quiet = hours - self.first_hour, self._is_near.sum() <= self.row_budget
+        return np.where(
+            is_dormant | is_quiet, offset // _DAY_HOURS * 2 + 1, offset // _BLOCK_HOURS * 2
+        )
 
     def _solved(self, block: int) -> Conditioned:
         """The rows that tell most about the block are shared, and the next best are local."""
-        seen, half = self.seen, self._block_hours / 2
-        offset = seen.hour - (self.first_hour + block * self._block_hours + half - 0.5)
+        seen, length = self.seen, _DAY_HOURS if block % 2 else _BLOCK_HOURS
+        offset = seen.hour - (self.first_hour + block // 2 * length + (length - 1) / 2)
         tie_break = np.random.default_rng(0).random(len(seen)) / 10
         nearest = pd.Series(np.abs(offset)).groupby([seen.pair, offset > 0]).idxmin().to_numpy(int)
         distance = np.minimum(
-            np.maximum(np.abs(offset) - half, 0),
-            np.maximum(np.abs(offset + 24) - half, 0) + _DAY_BEFORE_HOURS,
+            np.maximum(np.abs(offset) - length / 2, 0),
+            np.maximum(np.abs(offset + 24) - length / 2, 0) + _DAY_BEFORE_HOURS,
         )
-        anchors = nearest[self._is_near[nearest]]
+        is_inside, anchors = distance == 0, nearest[self._is_near[nearest]]
         distance[anchors] = _ANCHOR_HOURS * distance[anchors] / (distance[anchors] + 1)
         shared, rest = np.split(np.argsort(distance + tie_break), [self.row_budget])
-        rest = rest[np.argsort(~np.isin(rest, nearest), kind="stable")]
+        is_nearest = np.isin(rest, nearest)
+        rest = np.append(rest[is_nearest], rest[~is_nearest & is_inside[rest]])
         elements = self.covariance.first.element_id[seen.pair[rest]]
-        rank = pd.Series(elements).groupby(elements).cumcount().to_numpy()
-        local = rest[(rank < _ROWS_OF_AN_ELEMENT) & np.isin(rest, nearest)]
+        local = rest[pd.Series(elements).groupby(elements).cumcount() < _ROWS_OF_AN_ELEMENT]
         return Conditioned.of(self.covariance, seen, self.values, np.sort(shared), local)
-
-    @cached_property
-    def _block_hours(self) -> int:
-        # A day has up to 25 hours.
-        return _BLOCK_HOURS if self._is_near.sum() > self.row_budget else 5 * _BLOCK_HOURS
 
     @cached_property
     def _is_near(self) -> Bools:
@@ -150,4 +155,4 @@ class Posterior:
 
 
 def _codes(points: Points) -> Ints:
-    return points.hour * 2**31 + points.pair + 1
+    return points.pair * _HOURS_OF_A_PAIR + points.hour

@@ -85,7 +85,7 @@ def test_a_residual_is_partly_forgotten_over_months():
     (soon, soon_variance), (late, late_variance) = (
         replace(posterior, first_hour=points.hour[0]).at(SOURCES, points) for points in later
     )
-    assert 0.5 < np.abs(late).mean() / np.abs(soon).mean() < 0.8
+    assert 0.3 < np.abs(late).mean() / np.abs(soon).mean() < 0.6
     assert (late_variance > soon_variance).all()
 
 
