@@ -14,12 +14,16 @@ _SWITCH_HOUR = ["mtu_utc", "kind", "place"]
 def outage_lines(home: Home, market: SimulatedMarket) -> list[str]:
     """A line for each planted event, and one for all that was found in error.
 
-    A split counts as found if its station is.
+    A split counts as found if its station is. A phase shifter stands for the line in series with
+    it, since the loss of either has the same effect.
     """
     with home.warehouse.reading() as db:
         stored = db.select(TOPOLOGY, "probability >= ?", [_LIKELY])
         eics = db.read(BRANCHES).set_index("branch_id")["eic"]
         stations = db.read(BUSES).set_index("bus_id")["station"]
+    branches = market.system.grid.branches
+    line_eics = branches["series_line"].map(branches.set_index("name")["eic"])
+    eics = eics.map(line_eics.fillna(branches["eic"]).set_axis(branches["eic"]))
     found = _placed(stored, stored["branch_id"].map(eics), stored["bus_id"].map(stations))
     true = market.true_topology
     true = _placed(true, true["branch_id"], true["station"])
