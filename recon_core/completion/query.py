@@ -132,8 +132,8 @@ class QueryResolver:
         if elements.empty and outages.empty:
             return old
         return Matches(
-            _joined(old.elements, self._matcher.elements(elements)),
-            _joined(old.contingencies, self._matcher.contingencies(outages)),
+            _with_found(old.elements, elements, self._matcher.elements),
+            _with_found(old.contingencies, outages, self._matcher.contingencies),
         )
 
 
@@ -157,7 +157,9 @@ def _filled(rows: pd.DataFrame, key: str, keys: list[str], known: pd.DataFrame) 
     return rows.assign(**{key: pd.Series(keys, dtype=object)}, **values.where(values.notna(), None))
 
 
-def _joined(old: pd.DataFrame, new: pd.DataFrame) -> pd.DataFrame:
-    if new.empty:
+def _with_found(
+    old: pd.DataFrame, rows: pd.DataFrame, find: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    if rows.empty:
         return old
-    return pd.concat([old.astype(object), new.astype(object)], ignore_index=True).infer_objects()
+    return pd.concat([old, find(rows)], ignore_index=True) if len(old) else find(rows)

@@ -57,4 +57,5 @@ def rated_power_mw(
 
 def _rows(grid: Grid, branch_ids: ArrayLike, columns: list[str]) -> pd.DataFrame:
     ids = pd.Index(np.asarray(branch_ids, dtype=object))
-    return grid.branches.set_index("branch_id").reindex(index=ids, columns=columns)
+    asked = grid.branches[grid.branches["branch_id"].isin(ids)]
+    return asked.set_index("branch_id").reindex(index=ids, columns=columns)
