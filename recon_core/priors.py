@@ -57,7 +57,7 @@ class TopologyPriors:
     outage_probability: float = 0.01
     """That a branch is out on a day: a few days of maintenance a year."""
 
-    split_probability: float = 0.01
+    split_probability: float = 0.003
     """That a busbar is split. The ways of splitting it share this equally."""
 
     interval_odds: float = 0.01

@@ -37,6 +37,7 @@ class Pairs:
         for key, position in zip(entries["contingency_key"], positions, strict=True):
             removed.setdefault(key, set()).add(int(position))
         outages = [removed.get(key, {NO_BRANCH}) for key in table["contingency_key"]]
+        cut_hubs = grid.branches.reindex(columns=["cuts_hub"])["cuts_hub"].reset_index(drop=True)
         return cls(
             table.assign(
                 branch_id=branch_id,
@@ -44,7 +45,7 @@ class Pairs:
                 outage=[tuple(sorted(outage - {NO_BRANCH})) for outage in outages],
                 outage_is_known=np.array([NO_BRANCH not in out for out in outages], dtype=bool),
             ),
-            {n: hub for n, hub in enumerate(grid.branches.get("cuts_hub", [])) if pd.notna(hub)},
+            cut_hubs.dropna().to_dict(),
         )
 
     def __len__(self) -> int:

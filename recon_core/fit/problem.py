@@ -77,7 +77,7 @@ class Problem:
         """The same problem in another topology, in which other branches may be tracked."""
         pair, intact = self.observed.pair, self.intact_cases
         hour, hours = pd.factorize(self.observed.times)
-        switching = switching_of(self.grid, topology, hours)[1]
+        switching = switching_of(self.grid, topology, hours)
         if not switching.probability.any():
             return replace(self, topology=topology, cases=intact, case=pair)
         states, state = np.unique(switching.probability, axis=0, return_inverse=True)

@@ -15,21 +15,20 @@ import pandas as pd
 from scipy import sparse
 
 from recon_core.arrays import Floats, Ints
-from recon_core.delivery import day_hours, delivery_dates
+from recon_core.delivery import day_hours, day_start, delivery_dates
 from recon_core.fit.directions import centred
 from recon_core.fit.problem import Problem
 from recon_core.fit.state import State
-from recon_core.priors import FIT
+from recon_core.priors import FIT, TOPOLOGY
 from recon_core.topology.days import DayStates, frame_of
 from recon_core.topology.likelihood import DayRows
 from recon_core.topology.neighbourhood import Neighbourhood
-from recon_core.topology.persistence import lasting
+from recon_core.topology.persistence import survival
 from recon_core.topology.search import search
 from recon_core.topology.switches import Switch, joined
 
 # The test's work grows with the cube of this. A branch's first pairs tell the most.
 _MOST_PAIRS = 300
-_WHOLE_DAY = 23
 
 
 def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd.DataFrame:
@@ -37,7 +36,7 @@ def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd
 
     The search starts from the problem's topology. Each day's findings are the next day's prior.
     """
-    if not (problem.settings.infers_topology and len(problem.observed.pair)):
+    if not (problem.settings.infers_topology and len(problem.case) and len(problem.hubs) > 1):
         return expected
     grid = problem.grid
     priors, starts = (DayStates.by_day(grid, frame) for frame in (expected, problem.topology))
@@ -46,17 +45,7 @@ def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd
     entries, days = [], []
     history: dict[Switch, tuple[float, date, date]] = {}
     for day, seen, todays in rows.by_day():
-        believed = {
-            switch: lasting(switch.is_split, probability, (last - first).days, (day - last).days)
-            for switch, (probability, first, last) in history.items()
-        }
-        tomorrow = starts[day + timedelta(1)].probability
-        for switch, hours in tomorrow.items():
-            backward = lasting(switch.is_split, hours[min(hours)], 0, 1) * (
-                len(hours) >= _WHOLE_DAY
-            )
-            believed[switch] = max(believed.get(switch, 0.0), backward)
-        believed = {switch: p for switch, p in believed.items() if p > 0}
+        believed = _from_other_days(day, history, starts[day + timedelta(1)])
         findings = search(rows.around, todays, priors[day].beliefs(starts[day], believed, seen))
         history = {
             switch: (found.probability, history[switch][1] if switch in history else day, day)
@@ -69,10 +58,27 @@ def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd
     return joined([frame_of(grid, entries), others])
 
 
+def _from_other_days(
+    day: date, history: dict[Switch, tuple[float, date, date]], tomorrow: DayStates
+) -> dict[Switch, float]:
+    """``history`` has a switch's probability, and its first and last day. The next day's states
+    are known only from an earlier pass."""
+    believed = {
+        switch: probability * survival(switch.is_split, (last - first).days, (day - last).days)
+        for switch, (probability, first, last) in history.items()
+    }
+    midnight = day_start(day + timedelta(1)).value
+    for switch, hours in tomorrow.probability.items():
+        backward = hours.get(midnight, 0.0) * survival(switch.is_split, 0, 1)
+        believed[switch] = np.maximum(believed.get(switch, 0.0), backward)
+    return {switch: float(p) for switch, p in believed.items() if p >= TOPOLOGY.least_probability}
+
+
 @dataclass(frozen=True)
 class _Rows:
     """The rows' residuals in the intact grid, and the ``covariance`` (hubs, tracked, tracked)
-    that the priors of the GSKs and of b give the tracked branches' PTDFs."""
+    that the priors of the GSKs and of b give the tracked branches' PTDFs. ``hourly_variance``
+    is that of `DayRows`, for all pairs."""
 
     problem: Problem
     around: Neighbourhood
@@ -80,6 +86,7 @@ class _Rows:
     terms: Ints
     residuals: Floats
     covariance: Floats
+    hourly_variance: Floats
 
     @classmethod
     def of(cls, problem: Problem, state: State, known: list[Switch]) -> "_Rows":
@@ -93,23 +100,26 @@ class _Rows:
         tracked = around.positions(sensitivities.tracked)
         residuals = state.signs[:, None] * observed.ptdf - problem.row_ptdfs(response, gsks)
 
-        from_gsks = []
+        by_hub = []
         for plants in injectors.by_hub.values():
             ptdf, variances = response.tracked_ptdf[:, plants], problem.gsk_variances[plants]
             about_mean = ptdf - np.average(ptdf, axis=1, weights=variances)[:, None]
-            from_gsks.append(FIT.gsk_offset_sd**2 * (about_mean * variances) @ about_mean.T)
+            by_hub.append((about_mean * variances) @ about_mean.T)
+        # Centring passes a part of each hub's error on to the others.
+        from_gsks = np.array(by_hub) + np.mean(by_hub, axis=0) / len(by_hub)
+        factors = sensitivities.factors
+        by_pair = np.column_stack([factors.multiply(factors @ own).sum(1) for own in from_gsks])
         carried = np.sqrt((around.flows[:-1] ** 2).mean(axis=1))
         sds = problem.log_susceptance_sds[around.branches] * carried / around.susceptance
         effects = around.psdf[tracked, :-1] * sds
-        # Centring passes a part of each hub's error on to the others.
-        shared = effects @ effects.T + np.mean(from_gsks, axis=0) / len(from_gsks)
         return cls(
             problem,
             around,
-            sensitivities.factors,
+            factors,
             np.append(tracked, len(around.branches))[problem.cases.terms],
             centred(residuals, observed.has_ptdf),
-            np.array(from_gsks) + shared,
+            FIT.gsk_offset_sd**2 * from_gsks + effects @ effects.T,
+            FIT.gsk_sd**2 * by_pair,
         )
 
     def by_day(self) -> Iterator[tuple[date, Ints, DayRows]]:
@@ -145,4 +155,5 @@ class _Rows:
 
         factors = self.factors[pairs]
         covariance = np.array([factors @ (factors @ own).T for own in self.covariance])
-        return DayRows(self.terms[pairs], residuals, is_seen, has_hub > 0, size, covariance)
+        hourly = self.hourly_variance[pairs]
+        return DayRows(self.terms[pairs], residuals, is_seen, has_hub > 0, size, covariance, hourly)

@@ -24,7 +24,8 @@ class DayRows:
     ``residuals`` has the shape (pairs, hours, hubs), and is zero where ``is_seen`` (pairs, hours)
     or ``has_hub`` (pairs, hubs) is false. ``size`` is the root mean square of a pair's PTDFs.
     ``terms`` is as in `SwitchedGrid`. ``lasting_covariance`` (hubs, pairs, pairs) is what errors
-    of the GSKs and the susceptances give, by their priors.
+    of the GSKs and the susceptances give, by their priors, and ``hourly_variance`` (pairs, hubs)
+    what the GSKs' changes within a day do.
     """
 
     terms: Ints
@@ -33,6 +34,7 @@ class DayRows:
     has_hub: Bools
     size: Floats
     lasting_covariance: Floats
+    hourly_variance: Floats
 
     def centred(self, values: Floats) -> Floats:
         """(…, pairs, hubs) values as zone-to-zone PTDFs."""
@@ -57,9 +59,9 @@ class DayRows:
 class Noise:
     """``whitener`` (hubs, pairs, pairs) is L⁻¹ for the covariance LLᵀ of the pairs' means.
 
-    ``hourly_precision`` is that of a pair's deviations, and ``mean_precision`` that of its mean if
-    the other pairs are ignored. All three are tempered, as is ``loss``, the residuals' negative
-    log likelihood.
+    ``hourly_precision`` (pairs, hubs) is that of a pair's deviations, and ``mean_precision`` that
+    of its mean if the other pairs are ignored. All three are tempered, as is ``loss``, the
+    residuals' negative log likelihood.
     """
 
     whitener: Floats
@@ -92,12 +94,12 @@ class Noise:
         loss = ((whitener @ means.T[:, :, None]) ** 2).sum() / 2
         loss -= np.log(np.einsum("hpp->hp", whitener)).sum() / TOPOLOGY.temperature
 
-        moved, freedom = np.einsum("pth,pth->p", deviations, deviations), hubs * (rows.counts - 1)
-        hourly = TOPOLOGY.hourly_unexplained_share * moved / np.maximum(freedom, 1)
-        hourly += (TOPOLOGY.hourly_error * size) ** 2
-        weights = 1 / (TOPOLOGY.hourly_temperature * siblings)
-        loss += weights @ (moved / hourly + freedom * np.log(hourly)) / 2
-        mean_precision = hubs / (np.einsum("hpp->p", covariance) * siblings)
+        moved, freedom = np.einsum("pth,pth->ph", deviations, deviations), rows.counts - 1
+        floor = TOPOLOGY.hourly_unexplained_share * moved.mean(axis=1) / np.maximum(freedom, 1)
+        hourly = rows.hourly_variance + (floor + (TOPOLOGY.hourly_error * size) ** 2)[:, None]
+        weights = 1 / (TOPOLOGY.hourly_temperature * siblings[:, None])
+        loss += (weights * (moved / hourly + freedom[:, None] * np.log(hourly))).sum() / 2
+        mean_precision = 1 / (np.einsum("hpp->ph", covariance) * siblings[:, None])
         return cls(whitener, weights / hourly, mean_precision, scale, float(loss))
 
     def whiten(self, values: Floats) -> Floats:
@@ -121,11 +123,11 @@ class HourlyGain:
         cls, rows: DayRows, precision: Floats, traces: Floats, deviations: Floats
     ) -> "HourlyGain":
         seen = rows.is_seen.astype(float)
-        by_hour = deviations.transpose(1, 0, 2) * precision[:, None]
+        by_hour = deviations.transpose(1, 0, 2) * precision
         gradient = traces.reshape(len(traces), -1) @ by_hour.reshape(len(by_hour), -1).T
         blocks = -seen[:, :, None] * seen[:, None, :] / rows.counts[:, None, None]
         np.einsum("phh->ph", blocks)[:] += seen
-        strength = np.einsum("jph,jph->jp", traces, traces) * precision
+        strength = np.einsum("jph,ph->jp", traces**2, precision)
         return cls(gradient, strength @ blocks.reshape(len(seen), -1))
 
     @classmethod
@@ -134,8 +136,8 @@ class HourlyGain:
     ) -> "HourlyGain":
         shares = rows.is_seen / rows.counts[:, None]
         blocks = (shares[:, :, None] * shares[:, None, :]).reshape(len(shares), -1)
-        strength = np.einsum("jph,jph->jp", traces, traces) * precision
-        return cls(np.einsum("jph,ph->jp", traces, means) * precision @ shares, strength @ blocks)
+        strength = np.einsum("jph,ph->jp", traces**2, precision)
+        return cls(np.einsum("jph,ph->jp", traces, means * precision) @ shares, strength @ blocks)
 
     def __add__(self, other: "HourlyGain") -> "HourlyGain":
         return HourlyGain(self.gradient + other.gradient, self.curvature + other.curvature)

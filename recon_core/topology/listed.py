@@ -1,10 +1,12 @@
 """Listed outages: from their revisions to the branches that are out in each hour."""
 
+import numpy as np
 import pandas as pd
 
+from recon_core.arrays import Bools
 from recon_core.grid.matching import match_outages
 from recon_core.grid.model import Grid
-from recon_core.topology.switches import LISTED, describe, joined, outage
+from recon_core.topology.switches import LISTED, describe, joined, no_topology, outage
 
 _HALF_HOUR = pd.Timedelta(minutes=30)
 
@@ -30,19 +32,26 @@ def listed_outages(outages: pd.DataFrame | None, grid: Grid) -> pd.DataFrame:
     return pd.concat(found or [standing])[columns].drop_duplicates(ignore_index=True)
 
 
-def listed_by_hour(listed: pd.DataFrame, grid: Grid, hours: pd.DatetimeIndex) -> pd.DataFrame:
-    """A topology frame. A branch is out in an hour if it is at half past, the time for which the
-    TSOs make that hour's grid model."""
-    if listed.empty or hours.empty:
-        return joined([])
-    starts, ends = (
-        (hours + _HALF_HOUR).searchsorted(pd.DatetimeIndex(listed[edge]))
-        for edge in ("start_utc", "end_utc")
+def is_out(listed: pd.DataFrame, hours: pd.DatetimeIndex) -> Bools:
+    """Of shape (listed, hours). A branch is out in an hour if it is at half past, the time for
+    which the TSOs make that hour's grid model."""
+    starts, ends, middles = (
+        pd.DatetimeIndex(times).as_unit("ns").asi8
+        for times in (listed["start_utc"], listed["end_utc"], hours + _HALF_HOUR)
     )
-    rows = listed.assign(hour=[range(*span) for span in zip(starts, ends, strict=True)])
-    rows = rows[ends > starts].explode("hour").sort_values("outage_id", kind="stable")
-    rows = rows.drop_duplicates(["branch_id", "hour"])
-    branches = pd.Index(grid.branches["branch_id"]).get_indexer(rows["branch_id"].unique())
-    rows = rows.merge(describe(grid, [outage(branch) for branch in branches]), on="branch_id")
-    times = hours[rows["hour"].to_numpy(int)]
-    return joined([rows.assign(mtu_utc=times, probability=1.0, evidence=LISTED)])
+    return (starts[:, None] <= middles) & (middles < ends[:, None])
+
+
+def listed_switches(listed: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    branches = pd.Index(grid.branches["branch_id"]).get_indexer(listed["branch_id"].unique())
+    return describe(grid, [outage(branch) for branch in branches])
+
+
+def listed_by_hour(listed: pd.DataFrame, grid: Grid, hours: pd.DatetimeIndex) -> pd.DataFrame:
+    """As a topology frame."""
+    row, hour = np.nonzero(is_out(listed, hours))
+    if not len(row):
+        return no_topology()
+    rows = listed.iloc[row].assign(mtu_utc=hours[hour], probability=1.0, evidence=LISTED)
+    rows = rows.sort_values("outage_id", kind="stable").drop_duplicates(["branch_id", "mtu_utc"])
+    return joined([rows.merge(listed_switches(rows, grid), on="branch_id")])

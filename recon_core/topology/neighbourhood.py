@@ -15,6 +15,8 @@ _MOST_BRANCHES = 1500
 _MOST_AT_A_BUS = 9
 # A branch is out of sight if what it carries moves no tracked branch by this share of its flow.
 _LEAST_INFLUENCE = 0.01
+# No flow is taken as smaller than this share of the typical one.
+_LEAST_SIZE = 0.3
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Neighbourhood:
         injections = injections - injections.mean(axis=1, keepdims=True)
         flows = network.flows(injections)
         size = np.linalg.norm(flows, axis=1)
-        relative = sensitivities.nodal / (size[tracked, None] + 0.3 * np.median(size[tracked]))
+        least = max(_LEAST_SIZE * np.median(size[tracked]), 1e-6)
+        relative = sensitivities.nodal / (size[tracked, None] + least)
         influence = np.abs(network.incidence @ relative.T).max(axis=1) * size
         strongest = np.argsort(-influence, kind="stable")[:_MOST_BRANCHES]
         needed = [*tracked, *(branch for switch in known for branch in switch.branches)]

@@ -1,19 +1,19 @@
 """How an inferred state lasts into days that have not been seen."""
 
+from dataclasses import dataclass
 from datetime import date, timedelta
 
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats
-from recon_core.delivery import day_start, delivery_dates
+from recon_core.arrays import Bools, Floats, Ints
+from recon_core.delivery import day_start
 from recon_core.priors import TOPOLOGY
-from recon_core.topology.switches import INFERRED, SPLIT, SWITCH_COLUMNS
 
 _HOUR = pd.Timedelta(hours=1)
 
 
-def survival(is_split: Floats, age_days: Floats, lead_days: Floats) -> Floats:
+def survival(is_split: Bools | bool, age_days: Floats | int, lead_days: Floats | int) -> Floats:
     """The probability that a state which has lasted ``age_days`` lasts ``lead_days`` more.
 
     Durations follow a Lomax law, so it is τ / (τ + lead), with τ = τ₀ + age: the longer a state
@@ -23,44 +23,41 @@ def survival(is_split: Floats, age_days: Floats, lead_days: Floats) -> Floats:
     return scale / (scale + lead_days)
 
 
-def lasting(is_split: bool, probability: float, age_days: int, lead_days: int) -> float:
-    """One state's probability some days on, or zero once it is forgotten."""
-    later = probability * float(survival(*np.array([is_split, age_days, lead_days], float)))
-    return later if later >= TOPOLOGY.least_probability else 0.0
+def last_hour(day: date) -> pd.Timestamp:
+    return day_start(day + timedelta(1)) - _HOUR
 
 
-def daily_states(topology: pd.DataFrame) -> pd.DataFrame:
-    """SWITCH_COLUMNS, day (an ordinal), is_seen and the probability in the day's last hour."""
-    days = delivery_dates(topology["mtu_utc"])
-    last_hours = {day: day_start(day + timedelta(1)) - _HOUR for day in days.unique()}
-    states = topology.assign(
-        day=days.map({day: day.toordinal() for day in last_hours}),
-        is_seen=topology["evidence"] == INFERRED,
-        # A listed outage lasts until its listed end, and no longer.
-        probability=topology["probability"].where(
-            (topology["mtu_utc"] == days.map(last_hours)) & topology["outage_id"].isna(), 0.0
-        ),
-    )
-    states = states.sort_values("mtu_utc", kind="stable")
-    columns = [*SWITCH_COLUMNS, "day", "is_seen", "probability"]
-    return states.drop_duplicates(["day", "switch_id"], keep="last")[columns]
+@dataclass(frozen=True)
+class History:
+    """The fitted ``days``, as rising ordinals, and arrays of shape (days, switches).
 
-
-def carried(states: pd.DataFrame, day: date) -> pd.DataFrame:
-    """SWITCH_COLUMNS and the probability on a day, from the `daily_states` of the days before it.
-
-    A day before all of them takes after the days that follow it instead.
+    ``is_named`` says that the day has rows for the switch, ``is_seen`` that its own published rows
+    showed it, and ``probability`` is that in its last hour. It is zero for a listed outage, which
+    lasts until its listed end and no longer.
     """
-    lead = day.toordinal() - states["day"].to_numpy(float)
-    lead = lead if (lead > 0).any() else -lead
-    states = states.assign(lead=lead)[lead > 0].sort_values("lead", kind="stable")
-    nearest = states.drop_duplicates("switch_id")
-    first_seen = states[states["is_seen"]].groupby("switch_id")["lead"].max()
-    lead = nearest["lead"].to_numpy()
-    age = np.nan_to_num(first_seen.reindex(nearest["switch_id"]).to_numpy(float) - lead)
-    days_unseen = np.searchsorted(states["lead"].unique(), lead)
-    surviving = survival((nearest["kind"] == SPLIT).to_numpy(float), age, lead)
-    probability = nearest["probability"] * surviving * TOPOLOGY.unseen_factor**days_unseen
-    # Rounded, so that the days of a long stretch share a few states.
-    found = nearest[SWITCH_COLUMNS].assign(probability=np.floor(100 * probability) / 100)
-    return found[found["probability"] >= TOPOLOGY.least_probability]
+
+    days: Ints
+    is_split: Bools
+    is_named: Bools
+    is_seen: Bools
+    probability: Floats
+
+    def carried(self, day: date) -> Floats:
+        """Each switch's probability on a day, from the days before it.
+
+        A day before all of them takes after the days that follow it instead.
+        """
+        leads = day.toordinal() - self.days
+        leads = leads if (leads > 0).any() else -leads
+        order = np.argsort(leads)[np.sort(leads) > 0]
+        if not len(order):
+            return np.zeros(len(self.is_split))
+        days_unseen = self.is_named[order].argmax(axis=0)
+        nearest = order[days_unseen]
+        first_seen = (self.is_seen[order] * leads[order, None]).max(axis=0)
+        age = np.maximum(first_seen - leads[nearest], 0)
+        probability = self.probability[nearest, np.arange(len(nearest))]
+        probability = probability * survival(self.is_split, age, leads[nearest])
+        # Rounded, so that the days of a long stretch share a few states.
+        probability = np.floor(100 * probability * TOPOLOGY.unseen_factor**days_unseen) / 100
+        return probability * (probability >= TOPOLOGY.least_probability)

@@ -31,8 +31,9 @@ def shortlist(grid: SwitchedGrid, rows: DayRows, noise: Noise, residuals: Floats
     psdf = grid.psdf_in_pairs()
     # One whitener stands for those of all hubs.
     whitener = noise.whitener.mean(axis=0)
-    found = _screened(grid, psdf, whitener @ psdf, whitener @ means, means, noise.mean_precision)
-    step, precision = _largest_step(rows, noise, deviations)
+    precision = _of_all_hubs(noise.mean_precision)
+    found = _screened(grid, psdf, whitener @ psdf, whitener @ means, means, precision)
+    step, precision = _largest_step(rows, _of_all_hubs(noise.hourly_precision), deviations)
     if precision @ (step**2).sum(axis=1) / 2 > _LEAST_STEP_GAIN:
         root = np.sqrt(precision)[:, None]
         for signed in (step, -step):
@@ -40,7 +41,11 @@ def shortlist(grid: SwitchedGrid, rows: DayRows, noise: Noise, residuals: Floats
     return found
 
 
-def _largest_step(rows: DayRows, noise: Noise, deviations: Floats) -> tuple[Floats, Floats]:
+def _of_all_hubs(precision: Floats) -> Floats:
+    return np.exp(np.log(precision).mean(axis=1))
+
+
+def _largest_step(rows: DayRows, precision: Floats, deviations: Floats) -> tuple[Floats, Floats]:
     """Each pair's mean inside a run of hours less that outside it, and its precision, for the run
     that explains most of the deviations."""
     first, end = np.triu_indices(deviations.shape[1] + 1, 1)
@@ -50,9 +55,9 @@ def _largest_step(rows: DayRows, noise: Noise, deviations: Floats) -> tuple[Floa
     squares = products[:, end, end] - 2 * products[:, first, end] + products[:, first, first]
     weights = inside * (1 - inside / rows.counts[:, None])
     divisors = np.where(weights > 0, weights, np.inf)
-    run = (noise.hourly_precision @ (squares / divisors)).argmax()
+    run = (precision @ (squares / divisors)).argmax()
     step = (sums[:, end[run]] - sums[:, first[run]]) / divisors[:, run, None]
-    return step, noise.hourly_precision * weights[:, run]
+    return step, precision * weights[:, run]
 
 
 def _screened(

@@ -98,6 +98,7 @@ class _Tests:
     hours: Floats
     gains: Floats
     log_odds: Floats
+    usual_log_odds: Floats
     whitened: Floats
     traces: Floats
 
@@ -174,7 +175,10 @@ class _Search:
         trace = tests.traces[switch][:, None] * (self.rows.is_seen * hours)[:, :, None]
         ratio = Noise.of(self.rows, self.residuals + trace, tests.noise.scale).loss
         ratio -= tests.noise.loss
-        return Finding(hours > 0, float(expit(tests.log_odds[_NOW, switch] + ratio)), ratio)
+        # The model's errors repeat from day to day, so evidence for a switch does not add up.
+        prior, unseen = tests.log_odds[_NOW, switch], tests.usual_log_odds[switch]
+        log_odds = max(prior + min(ratio, 0.0), unseen + ratio)
+        return Finding(hours > 0, float(expit(log_odds)), ratio)
 
     def loss(self, tests: _Tests) -> float:
         """The negative log posterior, from the tests of this very state."""
@@ -201,8 +205,10 @@ class _Search:
             whitened[option, switch] = noise.whiten(traces[switch] * shares[:, :, None])
         gains = whitened @ white_means - np.einsum("ojn,ojn->oj", whitened, whitened) / 2
         gains += [hourly.of_change(change) for change in changes]
-        log_odds = self._log_odds(switches, hours, listed, can_open)
-        return _Tests(switches, noise, hours, gains, log_odds, whitened, traces)
+        usual = self._usual_log_odds(switches)
+        log_odds = self._log_odds(switches, usual, hours, listed, can_open)
+        usual += np.log(TOPOLOGY.interval_odds) * (np.ptp(now, axis=1) > 0)
+        return _Tests(switches, noise, hours, gains, log_odds, usual, whitened, traces)
 
     def improve(self, tests: _Tests) -> bool:
         """Make the best change, and any others that it leaves as good. False if there is none."""
@@ -225,16 +231,19 @@ class _Search:
             self._update()
         return bool(made)
 
+    def _usual_log_odds(self, switches: Sequence[Switch]) -> Floats:
+        """Of being open all day, with nothing known of other days."""
+        degree = self.around.degree[[switch.bus for switch in switches]]
+        of_split = TOPOLOGY.split_probability / np.maximum(2.0 ** (degree - 1) - degree - 1, 1)
+        return logit(np.where([s.is_split for s in switches], of_split, TOPOLOGY.outage_probability))
+
     def _log_odds(
-        self, switches: Sequence[Switch], hours: Floats, listed: Floats, can_open: Bools
+        self, switches: Sequence[Switch], usual: Floats, hours: Floats, listed: Floats, can_open: Bools
     ) -> Floats:
-        around, cuts = self.around, self.around.cuts(switches)
+        cuts = self.around.cuts(switches)
         is_outage = np.diff(cuts.indptr) == 1
-        ways = 2.0 ** (around.at_bus < len(around.branches)).sum(axis=1) / 2
-        ways = np.append(ways, 2.0)[np.searchsorted(around.buses, [s.bus for s in switches])]
-        usual = np.where(is_outage, TOPOLOGY.outage_probability, TOPOLOGY.split_probability / ways)
         believed = [self.beliefs.probability.get(switch, 0.0) for switch in switches]
-        odds = logit(np.clip(believed, usual, TOPOLOGY.highest_carried_probability))
+        odds = np.maximum(logit(np.minimum(believed, TOPOLOGY.highest_carried_probability)), usual)
         odds = odds + np.log(TOPOLOGY.interval_odds) * (np.ptp(hours, axis=2) > 0)
         odds = np.where((hours == listed).all(axis=2), logit(TOPOLOGY.listed_probability), odds)
         in_service = self._in_service[cuts.indices[cuts.indptr[:-1]]] & is_outage[:, None]

@@ -34,6 +34,7 @@ _TYPES = {
     "log_likelihood_ratio": "float64",
     "outage_id": "object",
 }
+_EMPTY = pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _TYPES.items()})
 
 
 class Switch(NamedTuple):
@@ -52,7 +53,7 @@ def outage(branch: int) -> Switch:
 
 
 def no_topology() -> pd.DataFrame:
-    return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in _TYPES.items()})
+    return _EMPTY.copy()
 
 
 def joined(parts: Sequence[pd.DataFrame | None]) -> pd.DataFrame:
