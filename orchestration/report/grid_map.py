@@ -153,8 +153,8 @@ def _map(branches: pd.DataFrame, buses: pd.DataFrame, highlights: list[go.Scatte
         xaxis={"visible": False, "range": lon},
         yaxis={"visible": False, "range": lat, "scaleanchor": "x", "scaleratio": stretch},
         showlegend=True,
-        legend_font_size=11,
-        margin={"l": 0, "r": 0, "t": 30, "b": 0, "autoexpand": False},
+        legend={"font_size": 11, "bgcolor": "rgba(0,0,0,0)"},
+        margin={"l": 0, "r": 0, "t": 44, "b": 0, "autoexpand": False},
     )
 
 

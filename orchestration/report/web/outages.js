@@ -23,7 +23,9 @@
       cell(row, entry.probability).className = "number";
     }
     byId("outage-note").textContent = day.summary || "Nothing is known to be out on this day.";
-    if (outages.map) draw(byId("outage-map"), [...outages.map.data, ...day.traces], outages.map.layout);
+    if (!outages.map) return;
+    // Plotly writes the axes' ranges back into the layout that it is given.
+    draw(byId("outage-map"), [...outages.map.data, ...day.traces], structuredClone(outages.map.layout));
   }
 
   offer(select, outages.days.map(({ label }) => [label, label]), outages.opening);
