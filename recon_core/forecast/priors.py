@@ -38,17 +38,17 @@ class ForecastPriors:
     weather_patterns: int = 8
 
     # The weight of a past day falls over weeks, as seasons and monitored constraints change.
-    analogue_days: float = 21.0
+    analogue_days: float = 28.0
     # Unlisted outages and switching last for days, so the latest days weigh more at short leads.
     persistence_days: float = 3.0
-    persistence_weight: float = 6.0
+    persistence_weight: float = 5.0
     # A day of the other kind counts this much: the regression covers most of the difference.
     other_kind_weight: float = 0.4
 
     # An unpublished row's error, as a share of the flow that trade can put on it.
-    slack_error: float = 0.1
+    slack_error: float = 0.06
     # A row that would cut a published domain by this many errors was not monitored in that hour.
-    unmonitored_errors: float = 3.0
+    unmonitored_errors: float = 4.0
     # An adjustment seen in n days of history recurs with probability n / (n + this).
     event_days: float = 3.0
 

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats
+from recon_core.arrays import Bools, Floats, Ints
 from recon_core.forecast.history import History
 from recon_core.forecast.terms import (
     CAPACITY,
@@ -24,11 +24,13 @@ from recon_core.grid.ratings import rated_power_mw
 
 _TYPICAL_FMAX_MW = 1500.0
 _USUAL_FRM_SHARE = 0.1
+_LEAST_STEP, _MOST_STEPS = 0.01, 2
+_EARLY_SEASON_DAYS = 21
 
 
 @dataclass(frozen=True)
 class Ratings:
-    """``season`` gives, for a day, each constraint's seasonal rating over that at its latest row.
+    """``season`` gives, for a day, each constraint's rating over that at its latest row.
 
     ``published`` [rows, 3] holds the capacity and the floor, both divided by that factor, and the
     standing adjustment. ``usual`` holds each constraint's means of them. ``flow_mw`` is each row's.
@@ -55,8 +57,10 @@ class Ratings:
         latest_day = np.zeros(len(constraints), np.int64)
         np.maximum.at(latest_day, history.constraint, day[history.hour])
         latest = rating[latest_day, np.arange(len(constraints))]
-        is_fixed = constraints["fmax_type"].astype(str).str.lower().eq("fixed").to_numpy()
-        season = np.where(is_fixed, 1.0, np.nan_to_num(rating / latest, nan=1.0))
+        kind = constraints["fmax_type"].astype(str).str.lower().to_numpy()
+        season = np.where(kind == "fixed", 1.0, np.nan_to_num(rating / latest, nan=1.0))
+        seen = _daily_capacities(history, day[history.hour], len(days))
+        season = _as_published(season, seen, days, latest_day, kind != "dynamic")
         factor = season[day[history.hour], history.constraint]
 
         fmax_mw = constraints["fmax_mw"].where(constraints["fmax_mw"] > 0, latest)
@@ -78,6 +82,34 @@ def unadjusted_ram(ratings: Floats, season: Floats, flow_mw: Floats) -> Floats:
     """The RAM without events, for ``ratings`` whose last axis is that of `Ratings.published`."""
     capacity, floor, standing = np.moveaxis(ratings, -1, 0)
     return np.maximum(season * capacity - flow_mw, season * floor) + standing
+
+
+def _daily_capacities(history: History, day: Ints, day_count: int) -> Floats:
+    """[days, constraints]: the mean published capacity, carried into days that have none."""
+    count, capacity = len(history.constraints), history.terms[:, CAPACITY]
+    is_stated = capacity > 0
+    cell = (day * count + history.constraint)[is_stated]
+    rows = np.bincount(cell, minlength=day_count * count)
+    means = np.bincount(cell, capacity[is_stated], len(rows)) / np.where(rows, rows, np.nan)
+    return pd.DataFrame(means.reshape(day_count, count)).ffill().bfill().to_numpy()
+
+
+def _as_published(
+    season: Floats, seen: Floats, days: list[date], latest_day: Ints, may_step: Bools
+) -> Floats:
+    """A rating that changes in rare steps follows its own rows, and the calendar only after them.
+
+    TSOs change seasons on dates of their own, so one that has just stepped does not step again.
+    """
+    seen = seen / seen[-1]
+    steps = (np.abs(np.diff(seen, axis=0)) > _LEAST_STEP).sum(axis=0)
+    is_stepwise = may_step & (steps <= _MOST_STEPS) & ~np.isnan(seen[-1])
+    ordinals = np.array([day.toordinal() for day in days])
+    before = np.searchsorted(ordinals, ordinals[latest_day] - _EARLY_SEASON_DAYS)
+    stepped = 1 - seen[before, np.arange(len(before))]
+    has_stepped = (np.abs(stepped) > _LEAST_STEP) & (stepped * (season - 1) > 0)
+    is_later = np.arange(len(days))[:, None] > latest_day
+    return np.where(is_stepwise, np.where(is_later & ~has_stepped, season, seen), season)
 
 
 def _by_day(grid: Grid, branch_ids: pd.Series, tsos: pd.Series, days: list[date]) -> Floats:
