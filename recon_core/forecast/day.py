@@ -116,14 +116,16 @@ def _row_figures(
     ram_mw = replace(lean, width=1.0).apply(
         ensemble.interval(_by_hour(domains.ram_mw)), np.array([copy.ram_mw for copy in copies])
     )
+    if not model.history.trade.ram_can_be_negative:
+        ram_mw = ram_mw.clip(min=0.0)
     monitored = _by_hour(domains.is_monitored).mean(axis=1)
     shift = np.tensordot(lean.weights, [copy.is_monitored - monitored for copy in copies], 1)
     return {
         "ptdf": values[..., :-2],
         "fref_mw": values[..., -2:].sum(axis=-1),
         **dict(zip(("ram_low_mw", "ram_mw", "ram_high_mw"), ram_mw, strict=True)),
-        "se_fref_mw": np.sqrt((errors[..., -2:].sum(axis=-1) ** 2).mean(axis=1)),
-        "se_ptdf": np.sqrt(squares.clip(min=0.0) / errors.shape[1]),
+        "se_fref_mw": ensemble.widening * np.sqrt((errors[..., -2:].sum(axis=-1) ** 2).mean(axis=1)),
+        "se_ptdf": ensemble.widening * np.sqrt(squares.clip(min=0.0) / errors.shape[1]),
         # A line that is out is monitored in no sample, whatever a baseline had.
         "monitored_probability": np.where(monitored > 0, monitored + shift, 0.0),
     }

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtri
@@ -20,9 +21,9 @@ _TAIL = 0.05
 class Ensemble:
     """Each sample is a past hour, moved to the coming one.
 
-    Where a stage of the day is out, each is that stage instead, changed as a past hour's final
-    domain differed from its own stage. With few past days, the samples come twice, and the second
-    half has drawn errors. Those would shrink a domain, so they give the interval's width alone.
+    Where a stage of the day is out, each is shifted by what that stage shows, less what its own
+    hour's stage showed. With few past days, the samples come twice, and the second half has
+    drawn errors. Those would shrink a domain, so they give the interval's width alone.
     """
 
     def __init__(self, model: Model, day: date, with_further: bool = False) -> None:
@@ -39,6 +40,9 @@ class Ensemble:
         self._drawn = share * np.sqrt(
             max(1 - max(day_count - 1, 0) / (FORECAST.enough_days - 1), 0)
         )
+        # The samples lie nearer to a regression that was fitted on them than a new day will.
+        share_fitted = FORECAST.fitted_days * day_count / max(day_count, FORECAST.enough_days) ** 2
+        self.widening = float(np.sqrt(1 + share_fitted))
         count = FORECAST.samples // 2 if self._drawn else FORECAST.samples
         repeats = FORECAST.samples // count
         self._events = np.tile(recurring(day_count, count), repeats)
@@ -55,37 +59,45 @@ class Ensemble:
     def domains(self, hours: Ints) -> Domains:
         """The samples of some of the day's hours, hour after hour."""
         sampler, hour = self._model.sampler, hours.repeat(FORECAST.samples)
-        events = np.tile(self._events, len(hours))
-        past = None if self._analogues is None else self._analogues[hours].ravel()
-        errors, scale = self._drawn_errors(hours)
+        (errors, scale), states = self._drawn_errors(hours), self.states[hour]
         if self.stage:
             own = self._model.history.hours_of(self.stage)[self.stage.same_hours(self.hours)]
-            move = replace(sampler.staying(own[hour]), states=self.states[hour], errors=errors)
-            found = sampler.domains(move)
-            if past is not None:
-                final = sampler.domains(replace(sampler.staying(past), keeps_events=events))
-                early = sampler.domains(sampler.staying(self._twin[past]))
-                values = found.values + final.values - early.values
-                found = replace(
-                    found, values=values, ram_mw=found.ram_mw + final.ram_mw - early.ram_mw
-                )
+            staged = replace(sampler.staying(own[hour]), states=states)
+        if self._analogues is None:
+            found = sampler.domains(replace(staged, errors=errors))
         else:
-            assert past is not None
+            past, events = self._analogues[hours].ravel(), np.tile(self._events, len(hours))
             weather = self.outlook.expected[hour] + self.outlook.errors[past]
-            features = np.hstack([self.calendar[hour], weather])
-            found = sampler.domains(
-                Move(past, self.states[hour], features, self.day, events, errors)
-            )
-        ram_mw = found.ram_mw + np.abs(found.ram_mw) * scale
-        is_relative = self._model.history.trade.ram_can_be_negative
-        return replace(found, ram_mw=ram_mw if is_relative else ram_mw.clip(min=0.0))
+            move = Move(past, states, np.hstack([self.calendar[hour], weather]), self.day, events)
+            found = sampler.domains(replace(move, errors=errors))
+            if self.stage:
+                then = sampler.domains(replace(move, hours=self._twin[past]))
+                found = found.shifted(sampler.domains(staged), then, self._stage_shares)
+        if not self._drawn:
+            return found
+        return replace(found, adjustment_mw=found.adjustment_mw + np.abs(found.ram_mw) * scale)
 
     def interval(self, samples: Floats) -> Floats:
         """The 5 %, 50 % and 95 % points, in a new first axis, of samples along the second axis."""
         varied = _quantiles(samples[:, self.varied], [_TAIL, 0.5, 1 - _TAIL])
-        if not self._drawn:
-            return varied
-        return varied - varied[1] + _quantiles(samples[:, self.plain], [0.5])
+        median = _quantiles(samples[:, self.plain], [0.5])[0] if self._drawn else varied[1]
+        found = median + self.widening * (varied - varied[1])
+        found[1] = median
+        return found
+
+    @cached_property
+    def _stage_shares(self) -> Floats:
+        """How much of a stage's PTDFs and flows lasts into the final domain: the slope of the
+        final hours' own errors on their stages', which is one until some days say otherwise."""
+        hourly, (final,) = self._model.sampler.regression.hourly, np.nonzero(self._twin >= 0)
+        early, late = (hourly[at] - hourly[at].mean(axis=0) for at in (self._twin[final], final))
+        trust = len(final) / (len(final) + 24 * FORECAST.half_trust_days)
+        shares = np.ones(hourly.shape[2])
+        for own in (slice(-2), slice(-2, None)):
+            variance = np.sum(early[..., own] ** 2) + 1e-12
+            slope = (np.sum(early[..., own] * late[..., own]) + 1e-12) / variance
+            shares[own] += trust * (np.clip(slope, 0.0, 1.0) - 1)
+        return shares
 
     def _twins(self) -> Ints:
         """For each final hour, the same hour of the stage that is out, or −1."""

@@ -23,9 +23,6 @@ from recon_core.forecast.terms import EXCHANGE
 from recon_core.forecast.timeline import Timeline
 from recon_core.forecast.weather import Weather
 
-# The days whose early stage shows how the final domain differs from it.
-_STAGE_DAYS = 14
-
 
 @dataclass(frozen=True)
 class Model:
@@ -70,7 +67,7 @@ def learn(known: Sources, coming: Sequence[date], further: Sequence[str] = ()) -
     stages = {day: stage for day in coming if (stage := known.latest_stage(day))}
     names, twins = {stage.stage for stage in stages.values()}, {day.day for day in finals}
     earlier = [day for day in known.days if day.stage in names and day.day in twins]
-    days = [*earlier[-_STAGE_DAYS * len(names) :], *stages.values(), *finals]
+    days = [*earlier, *stages.values(), *finals]
     history = History.of(days, finals[-1].trade)
 
     pairs = Pairs.of(history.constraints, grid, known.model.matches)

@@ -45,6 +45,9 @@ class ForecastPriors:
     # A day of the other kind counts this much: the regression covers most of the difference.
     other_kind_weight: float = 0.4
 
+    # What the regression fits uses up the variety of about this many days.
+    fitted_days: float = 12.0
+
     # An unpublished row's error, as a share of the flow that trade can put on it.
     slack_error: float = 0.06
     # A row that would cut a published domain by this many errors was not monitored in that hour.

@@ -71,17 +71,14 @@ class Ratings:
         is_external = ~history.is_network[history.constraint]
         terms[is_external, CAPACITY] = (terms[:, RAM] - terms[:, EVENT])[is_external]
         terms[is_external, FLOOR], terms[is_external, FLOW] = NO_FLOOR_MW, 0.0
-        unadjusted = np.maximum(terms[:, CAPACITY] - terms[:, FLOW], terms[:, FLOOR])
-        standing = terms[:, RAM] - terms[:, EVENT] - unadjusted
+        margin, stated = terms[:, CAPACITY] - terms[:, FLOW], terms[:, RAM] - terms[:, EVENT]
+        standing = stated - np.maximum(margin, terms[:, FLOOR])
+        # An early stage may lack the minimum RAM, which the final domain will have.
+        lacks_floor = ~history.is_final[history.hour] & (np.abs(stated - margin) < np.abs(standing))
+        standing = np.where(lacks_floor, stated - margin, standing)
         published = np.column_stack([terms[:, [CAPACITY, FLOOR]] / factor[:, None], standing])
         usual = history.means(published, weights)
         return cls(dict(zip(days, season, strict=True)), published, usual, terms[:, FLOW])
-
-
-def unadjusted_ram(ratings: Floats, season: Floats, flow_mw: Floats) -> Floats:
-    """The RAM without events, for ``ratings`` whose last axis is that of `Ratings.published`."""
-    capacity, floor, standing = np.moveaxis(ratings, -1, 0)
-    return np.maximum(season * capacity - flow_mw, season * floor) + standing
 
 
 def _daily_capacities(history: History, day: Ints, day_count: int) -> Floats:

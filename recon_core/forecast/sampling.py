@@ -7,6 +7,7 @@ were published.
 
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 from scipy.special import log_ndtr
@@ -16,7 +17,7 @@ from recon_core.forecast.history import History
 from recon_core.forecast.limits import Limits
 from recon_core.forecast.physics import Physics
 from recon_core.forecast.priors import FORECAST
-from recon_core.forecast.ratings import Ratings, unadjusted_ram
+from recon_core.forecast.ratings import Ratings
 from recon_core.forecast.regression import Regression
 from recon_core.forecast.terms import EVENT
 
@@ -41,17 +42,38 @@ class Move:
 class Domains:
     """``values`` [domains, constraints, hubs + 2] holds the PTDFs, the flow and the exchange.
 
-    ``corners`` are those of the hours that they came from.
+    ``slack_mw`` is what a row's silence adds to its RAM, and ``corners`` are those of the hours that they came from.
     """
 
     values: Floats
-    ram_mw: Floats
+    capacity_mw: Floats
+    floor_mw: Floats
+    adjustment_mw: Floats
+    slack_mw: Floats
     is_monitored: Bools
     corners: Floats
 
     @property
     def ptdf(self) -> Floats:
         return self.values[..., :-2]
+
+    @cached_property
+    def ram_mw(self) -> Floats:
+        margin = np.maximum(self.capacity_mw - self.values[..., -2], self.floor_mw)
+        return margin + self.adjustment_mw + self.slack_mw
+
+    def shifted(self, new: "Domains", old: "Domains", shares: Floats) -> "Domains":
+        """These plus ``new`` less ``old``, term by term, with ``shares`` of the values' change."""
+        slack_mw = self.slack_mw + shares[-2] * (new.slack_mw - old.slack_mw)
+        return Domains(
+            self.values + shares * (new.values - old.values),
+            self.capacity_mw + new.capacity_mw - old.capacity_mw,
+            self.floor_mw + new.floor_mw - old.floor_mw,
+            self.adjustment_mw + new.adjustment_mw - old.adjustment_mw,
+            slack_mw.clip(min=0.0),
+            new.is_monitored | (self.is_monitored & ~old.is_monitored),
+            new.corners,
+        )
 
 
 class Sampler:
@@ -94,7 +116,8 @@ class Sampler:
         its margin that trade can use."""
         ptdf, trade = domains.ptdf, self.history.trade
         reach, centre = _reach(ptdf, domains.corners)
-        ram_mw = np.where(domains.is_monitored, domains.ram_mw, np.inf)
+        ram_mw = domains.ram_mw if trade.ram_can_be_negative else domains.ram_mw.clip(min=0.0)
+        ram_mw = np.where(domains.is_monitored, ram_mw, np.inf)
         tightness = (reach - centre) / np.maximum(ram_mw - centre, 1.0)
         if ram_mw.shape[1] <= FORECAST.rows_per_sample:
             return trade.limits(ptdf, ram_mw, with_exchanges), tightness
@@ -124,13 +147,12 @@ class Sampler:
             values[np.flatnonzero(move.states == number)[:, None], constraint, hub] = 0.0
         own_days = self._seasons[history.day_of_hour[hours]]
         season = np.broadcast_to(ratings.season[move.day], own_days.shape) if move.day else own_days
-        flow_mw = values[..., -2]
-        ram_mw = unadjusted_ram(ratings.usual, season, flow_mw) + self._slack_mw[hours]
-        ram_mw[published] = unadjusted_ram(
-            ratings.published[rows], season[published], flow_mw[published]
-        )
-        ram_mw[published] += history.terms[rows, EVENT] * move.keeps_events[place]
-        return Domains(values, ram_mw, is_monitored, history.corners[hours])
+        terms = np.empty((3, *own_days.shape))
+        terms[:] = ratings.usual.T[:, None]
+        terms[:, place, published[1]] = ratings.published[rows].T
+        terms[:2] *= season
+        terms[2][published] += history.terms[rows, EVENT] * move.keeps_events[place]
+        return Domains(values, *terms, self._slack_mw[hours], is_monitored, history.corners[hours])
 
     def _condition(self, hours: Ints) -> None:
         """In an hour whose rows bound a domain, every other row was slack, or not monitored.
