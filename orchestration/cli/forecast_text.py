@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 import pandas as pd
 from rich import box
@@ -20,6 +21,7 @@ _DAYS_SHOWN = 7
 _CAUSES_SHOWN = 2
 # A cause is named if it moves some zone's limits by this share of its range.
 _LEAST_EFFECT = 0.01
+_ALIKE = 1.5
 _LEAST_WEIGHT = 0.1
 _MIN, _MAX = "min_net_position", "max_net_position"
 _CAUSES = {
@@ -27,6 +29,7 @@ _CAUSES = {
     causes.RATINGS: "seasonal ratings",
     causes.CALENDAR: "the kind of day",
     causes.WEATHER: "load, wind and solar as usual",
+    causes.ADJUSTMENTS: "the validation adjustments end",
     causes.USUAL: "back towards the usual domain",
     causes.FURTHER: "the further outage",
 }
@@ -54,7 +57,7 @@ def show_forecast(found: Forecast, zone: str | None = None, simulated: bool = Fa
             + (f"{zone}'s range" if zone else "the range that it moves most"),
             "bold",
         ),
-        *_reasons(chosen[chosen["zone"] == zone] if zone else chosen, shown, ranges),
+        _reasons(chosen[chosen["zone"] == zone] if zone else chosen, shown, ranges),
         *(_zone_limits(means, shown, zone) if zone else [_first_day(means, days[0], zones)]),
     ]
     if len(days) > len(shown):
@@ -106,31 +109,47 @@ def _changes(found: Forecast, days: list[date], ranges: pd.Series) -> Table:
     return table
 
 
-def _reasons(rows: pd.DataFrame, days: list[date], ranges: pd.Series) -> Iterator[Text]:
+def _reasons(rows: pd.DataFrame, days: list[date], ranges: pd.Series) -> Table:
+    """Each day's largest causes, but for those that the day before had much alike."""
     rows = _range_changes(rows)
     moved = rows["min_change_mw"].abs() + rows["max_change_mw"].abs()
     rows = rows.assign(effect=(moved / rows["zone"].map(ranges.where(ranges > 0))).fillna(0.0))
-    rows = rows.sort_values("effect", ascending=False, kind="stable")
+    # The question that was asked, and a line that goes out or comes back, come first.
+    is_line = (rows["cause"] == causes.OUTAGES) & (rows["detail"] != "")
+    rows = rows.assign(is_asked=rows["cause"] == causes.FURTHER, is_line=is_line)
+    rows = rows.sort_values(["is_asked", "is_line", "effect"], ascending=False, kind="stable")
+    rows = rows.drop_duplicates(["delivery_date", "cause"])
+    rows = rows[(rows["effect"] >= _LEAST_EFFECT) | rows["is_asked"]]
+    table, said = Table.grid(padding=(0, 2)), dict[tuple[str, str], float]()
+    table.add_column(no_wrap=True)
+    table.add_column(justify="right", no_wrap=True)
+    table.add_column()
     for day in days:
-        own = rows[rows["delivery_date"] == day].drop_duplicates("cause")
-        # The question that was asked, and a line that goes out or comes back, come first.
-        is_asked = own["cause"] == causes.FURTHER
-        is_line = (own["cause"] == causes.OUTAGES) & (own["detail"] != "")
-        own = own.assign(rank=-2 * is_asked - 1 * is_line).sort_values("rank", kind="stable")
-        own = own[(own["effect"] >= _LEAST_EFFECT) | (own["rank"] == -2)].head(_CAUSES_SHOWN)
-        lines = [_reason(row) for _, row in own.iterrows()] or ["nothing that is known moves it"]
+        own = {(r.cause, r.detail): r for r in rows[rows["delivery_date"] == day].itertuples()}
+        said = {key: effect for key, effect in said.items() if key in own}
+        new = [
+            key
+            for key, row in own.items()
+            if key not in said or not 1 / _ALIKE <= (row.effect + 1e-9) / said[key] <= _ALIKE
+        ][:_CAUSES_SHOWN]
+        lines = [_reason(own[key]) for key in new]
+        lines = lines or [("", "as the day before" if own else "nothing that is known moves it")]
+        said |= {key: own[key].effect + 1e-9 for key in new}
         for number, line in enumerate(lines):
-            yield Text(f"{_day(day) * (number == 0):<12}{line}")
+            table.add_row(_day(day) * (number == 0), *line)
+    return table
 
 
-def _reason(row: pd.Series) -> str:
-    if row["cause"] == causes.STAGE:
-        what = f"JAO's {STAGE_NAMES[row['detail']]} domain shows more"
+def _reason(row: Any) -> tuple[str, str]:
+    if row.cause == causes.STAGE:
+        what = f"what else JAO's {STAGE_NAMES[row.detail]} domain shows"
+    elif row.cause == causes.USUAL and row.detail:
+        what = f"{_CAUSES[row.cause]}: {row.detail}"
     else:
-        what = row["detail"] or _CAUSES[row["cause"]]
-    if not row["effect"]:
-        return f"{what} moves no limit"
-    return f"{row['zone']} {_number(row['change'], '+6,.0f')} MW  {what}"
+        what = row.detail or _CAUSES[row.cause]
+    if not row.effect:
+        return "", f"{what} moves no limit"
+    return f"{row.zone} {_number(row.change, '+6,.0f')} MW", what
 
 
 def _range_changes(rows: pd.DataFrame) -> pd.DataFrame:
@@ -176,7 +195,11 @@ def _table(title: str, columns: list[str]) -> Table:
 
 def _number(value: float, form: str) -> str:
     """A domain that is open has no figure."""
-    return "open" if pd.isna(value) else format(round(value, 1) + 0.0, form)
+    return (
+        "open"
+        if pd.isna(value)
+        else format(value, form.replace("+", "+z", 1) if "+" in form else f"z{form}")
+    )
 
 
 def _day(day: date) -> str:

@@ -13,6 +13,7 @@ from orchestration.queries.forecast_sources import (
     load_model,
     load_record,
     load_sources,
+    load_unlisted,
     usable_days,
 )
 from orchestration.queries.selection import branches_tripped
@@ -40,6 +41,7 @@ def forecast(
     last: date | None = None,
     as_of: datetime | str | None = None,
     outage: Sequence[str] = (),
+    names_unlisted: bool = True,
 ) -> Forecast:
     """The days from first to last: by default, the seven after the last published one.
 
@@ -63,7 +65,10 @@ def forecast(
         names = model.grid.branches.set_index("branch_id")["name"].loc[further].dropna()
         log.info("Taking out %s.", ", ".join(names) or ", ".join(further))
     issued = pd.Timestamp(datetime.now(UTC)).floor("s") if cutoff is None else cutoff
-    return issue(known, days, issued, load_record(home, known, cutoff), further, progress.report)
+    # The fit's topology rests on a calibration that may have seen days after the cutoff.
+    unlisted = load_unlisted(home, known) if names_unlisted and cutoff is None else None
+    record = load_record(home, known, cutoff)
+    return issue(known, days, issued, record, further, unlisted, progress.report)
 
 
 def check_order(first: date | None, last: date | None) -> None:

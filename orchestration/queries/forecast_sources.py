@@ -21,7 +21,8 @@ from warehouse.reader import Reader
 from warehouse.tables import ahead
 from warehouse.tables.forecast import BACKTEST_OUTCOMES, FORECAST_LIMITS
 from warehouse.tables.grid import PLANT_NODES
-from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS
+from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS, WHOLE_HOURS
+from warehouse.tables.topology import TOPOLOGY
 
 _STAGES = {
     "initial": ahead.INITIAL_CONSTRAINTS,
@@ -49,7 +50,8 @@ def load_days(
     db: Reader, market: Market, first: date, last: date, stage: str = FINAL
 ) -> list[PublishedDay]:
     rows = db.select(_STAGES[stage], f"delivery_date BETWEEN ? AND ? AND {_USABLE}", [first, last])
-    return published_days(rows, market, stage)
+    whole = db.read(WHOLE_HOURS, first, last)["mtu_utc"]
+    return published_days(rows, market, stage, whole)
 
 
 def load_model(home: Home) -> GridModel:
@@ -77,6 +79,14 @@ def load_sources(home: Home, model: GridModel, origins: Sequence[date], last: da
         zonal = db.read(ahead.ZONAL_FORECASTS, first, last)
     days.sort(key=lambda day: day.day)
     return Sources(model, days, outages if len(outages) else None, ZonalForecasts.of(zonal))
+
+
+def load_unlisted(home: Home, known: Sources) -> pd.DataFrame:
+    """The hours and names of the switches that the fit found open, and that no list has."""
+    condition = "delivery_date BETWEEN ? AND ? AND probability >= 0.5 AND outage_id IS NULL"
+    with home.warehouse.reading() as db:
+        days = [known.finals[0].day, known.finals[-1].day]
+        return db.select(TOPOLOGY, condition, days, ["mtu_utc", "switch_id", "kind", "name"])
 
 
 def load_record(home: Home, known: Sources, as_of: pd.Timestamp | None) -> pd.DataFrame | None:

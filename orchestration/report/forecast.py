@@ -17,6 +17,7 @@ from warehouse.schema import Table
 from warehouse.tables import forecast as tables
 
 _PAST_DAYS_DRAWN = 14
+_FURTHEST_DRAWN = 2.0
 _BAND = "rgba(23, 105, 170, 0.2)"
 _SIDES = {"max_net_position": "largest", "min_net_position": "least"}
 
@@ -157,9 +158,16 @@ def _fan(rows: pd.DataFrame, start: pd.Timestamp | None) -> go.Figure:
         figure,
         420,
         xaxis={"type": "date", "title": {"text": "UTC"}},
-        yaxis={"title": {"text": "Least and largest net position, MW"}},
+        yaxis={"title": {"text": "Least and largest net position, MW"}, **_range(rows)},
         hovermode="x unified",
     )
+
+
+def _range(rows: pd.DataFrame) -> dict[str, object]:
+    """A nearly open hour must not flatten all the others."""
+    reach = _FURTHEST_DRAWN * rows["limit_mw"].abs().quantile(0.9)
+    values = rows.filter(["low_mw", "high_mw", "published_mw"]).astype(float)
+    return {"range": [-reach, reach]} if values.abs().max().max() > reach else {}
 
 
 def _stretches(rows: pd.DataFrame) -> list[pd.DataFrame]:

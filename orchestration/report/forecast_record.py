@@ -25,6 +25,8 @@ def shown_scores(scores: pd.DataFrame) -> dict[str, pd.DataFrame]:
 def _texts(rows: pd.DataFrame, form: str) -> pd.DataFrame:
     better = rows[["last_day_error", "same_weekday_error"]].min(axis=1)
     ratio = rows["error"] / better.where(better > 0)
+    # With no earlier day on the same weekday, that baseline is the last day again.
+    is_copy = (rows["same_weekday_error"] == rows["last_day_error"]) & (rows["lead_days"] % 7 > 0)
     stage = rows["stage"].map(lambda name: f", {STAGE_NAMES[name]}" if name in STAGE_NAMES else "")
     return pd.DataFrame(
         {
@@ -32,7 +34,7 @@ def _texts(rows: pd.DataFrame, form: str) -> pd.DataFrame:
             "Days": rows["days"].map(str),
             "Forecast": rows["error"].map(form.format),
             "Last day": rows["last_day_error"].map(form.format),
-            "Same weekday": rows["same_weekday_error"].map(form.format),
+            "Same weekday": rows["same_weekday_error"].map(form.format).mask(is_copy, "–"),
             "Ratio": ratio.map(lambda value: "–" if pd.isna(value) else f"{value:.2f}"),
             "Coverage": rows["coverage_pct"].map("{:.0f} %".format),
         }

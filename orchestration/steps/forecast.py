@@ -18,11 +18,11 @@ from warehouse.tables.forecast import (
     FORECAST_OUTCOMES,
     FORECAST_SCORES,
 )
-from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS
+from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS, WHOLE_HOURS
 
 _KNOWN_IN_TIME = (
     Rows(PUBLISHED_CONSTRAINTS, required=True),
-    *tables(FALLBACK_HOURS, ahead.INITIAL_CONSTRAINTS, ahead.PREFINAL_CONSTRAINTS),
+    *tables(FALLBACK_HOURS, WHOLE_HOURS, ahead.INITIAL_CONSTRAINTS, ahead.PREFINAL_CONSTRAINTS),
     *tables(ahead.TRANSMISSION_OUTAGES, ahead.ZONAL_FORECASTS),
     *tables(grid.BUSES, grid.BRANCHES, grid.PLANT_NODES, grid.CONTINGENCY_MATCHES),
     Rows(grid.ELEMENT_MATCHES, required=True),
@@ -35,7 +35,7 @@ def _issue(home: StepHome) -> Result:
     from orchestration.queries.forecast import NoHistoryError, forecast
 
     try:
-        found = forecast(home)
+        found = forecast(home, names_unlisted=False)
     except NoHistoryError as error:
         nothing = pd.DataFrame()
         return Result({FORECAST_CONSTRAINTS: nothing, FORECAST_LIMITS: nothing}, {"note": error})
@@ -84,6 +84,7 @@ SCORE_FORECASTS = DailyStep(
         *tables(FORECAST_CONSTRAINTS, FORECAST_LIMITS),
         Rows(PUBLISHED_CONSTRAINTS, days_before=_BASELINE_DAYS),
         Rows(FALLBACK_HOURS, days_before=_BASELINE_DAYS),
+        Rows(WHOLE_HOURS, "keep", days_before=_BASELINE_DAYS),
     ),
     compute=_score,
     trigger="unattended",

@@ -12,8 +12,6 @@ from recon_core.forecast.priors import FORECAST
 
 # A day with none of the hours around the one wanted still counts, with all that it has.
 _FAR_HOUR_WEIGHT = 1e-4
-# An hour whose rows bound no domain is taken only for lack of others.
-_OPEN_HOUR_WEIGHT = 1e-4
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
 
@@ -32,7 +30,7 @@ def analogues(history: History, allowed: Bools, day: date, lead_days: int, count
     of_hour = np.exp(-(gap**2) / 2.0) + _FAR_HOUR_WEIGHT
     _, starts, place = np.unique(history.day_of_hour[hours], return_index=True, return_inverse=True)
     of_hour /= np.add.reduceat(of_hour, starts, axis=1)[:, place]
-    weights = of_day * of_hour * np.where(history.is_bounded[hours], 1.0, _OPEN_HOUR_WEIGHT)
+    weights = of_day * of_hour * history.wholeness[hours]
     totals = np.cumsum(weights, axis=1) / weights.sum(axis=1, keepdims=True)
     marks = (np.arange(count) + 0.5) / count
     return hours[np.array([np.searchsorted(total, marks) for total in totals])]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,32 +12,39 @@ from recon_core.forecast.calendar import kind_of_day
 from recon_core.forecast.day import DayForecast
 from recon_core.forecast.ensemble import Ensemble
 from recon_core.forecast.learning import Model
+from recon_core.topology.switches import SPLIT
 
 OUTAGES, RATINGS, CALENDAR, WEATHER = "outages", "ratings", "calendar", "weather"
-STAGE, USUAL, FURTHER = "stage", "usual", "further_outage"
+ADJUSTMENTS, STAGE, USUAL, FURTHER = "adjustments", "stage", "usual", "further_outage"
 _NAMED_BRANCHES = 2
 _NAMED_SERIES = 2
 _LEAST_SHARE_OF_DAY = 0.2
 _LEAST_WEATHER_MW = 200.0
 
 
-def explain(model: Model, forecast: DayForecast, what_if: DayForecast | None) -> pd.DataFrame:
+def explain(
+    model: Model, forecast: DayForecast, what_if: DayForecast | None, unlisted: pd.DataFrame | None
+) -> pd.DataFrame:
     """delivery_date, cause, detail, zone, and the change in the day's mean least and largest net
-    position. A zone's changes add up to the forecast less the last published day."""
+    position. A zone's changes add up to the forecast less the last published day.
+
+    ``unlisted`` has mtu_utc, switch_id, kind and name of what past hours' rows showed to be out.
+    """
     day, sampler, last = forecast.day, model.sampler, model.finals[-1]
     ensemble, zones = Ensemble(model, day), model.history.trade.zones
     past = model.history.hours_of(last)[last.same_hours(ensemble.hours)]
     start = sampler.staying(past)
     weather = start.features[:, ensemble.calendar.shape[1] :]
-    moves = {
+    moves: dict[str, dict[str, Any]] = {
         OUTAGES: {"states": ensemble.states},
         RATINGS: {"day": day},
+        ADJUSTMENTS: {"keeps_events": ~start.keeps_events},
         CALENDAR: {"features": np.hstack([ensemble.calendar, weather])},
         WEATHER: {"features": np.hstack([ensemble.calendar, ensemble.outlook.expected])},
     }
     move, steps = start, {"": sampler.limits(sampler.domains(start), False)[0].values}
     for cause, change in moves.items():
-        move = replace(move, **change)  # type: ignore[arg-type]
+        move = replace(move, **change)
         steps[cause] = sampler.limits(sampler.domains(move), False)[0].values
     steps[STAGE if ensemble.stage else USUAL] = forecast.limits_mw[:, : 2 * len(zones)]
     if what_if:
@@ -50,6 +58,7 @@ def explain(model: Model, forecast: DayForecast, what_if: DayForecast | None) ->
         RATINGS: _ratings(model, day),
         CALENDAR: _calendar(day, last.day),
         WEATHER: _weather(model, ensemble.outlook.mean_mw, past),
+        USUAL: _fading(model, ensemble, unlisted),
         STAGE: ensemble.stage.stage if ensemble.stage else "",
     }
     causes = list(steps)[1:]
@@ -75,14 +84,31 @@ def _outages(model: Model, hours: pd.DatetimeIndex, past: Ints) -> str:
     published = np.unique(history.constraint[history.rows_of(past)[0]])
     impacts = model.sampler.physics.impacts(changed, published) * np.abs(change[changed])
     names = timeline.switches["name"].to_numpy()
-    events = list(
-        dict.fromkeys(
-            f"{names[switch]} {'goes out' if change[switch] > 0 else 'comes back'}"
-            for switch in changed[np.argsort(-impacts, kind="stable")]
-        )
-    )
-    more = len(events) - _NAMED_BRANCHES
-    return ", ".join(events[:_NAMED_BRANCHES]) + f" and {more} more" * (more > 0)
+    events = [
+        f"{names[switch]} {'goes out' if change[switch] > 0 else 'comes back'}"
+        for switch in changed[np.argsort(-impacts, kind="stable")]
+    ]
+    return _some(events, _NAMED_BRANCHES)
+
+
+def _fading(model: Model, ensemble: Ensemble, unlisted: pd.DataFrame | None) -> str:
+    """What the last hour's rows show to be out, though most of the samples' hours do not."""
+    if unlisted is None or ensemble.analogues is None:
+        return ""
+    sampled = model.history.times[ensemble.analogues.ravel()].value_counts(normalize=True)
+    shares = unlisted["mtu_utc"].map(sampled).groupby(unlisted["switch_id"]).sum()
+    latest = unlisted[unlisted["mtu_utc"] == model.finals[-1].hours[-1]]
+    latest = latest.assign(share=latest["switch_id"].map(shares)).query("share < 0.5")
+    names = [
+        f"split at {row.name.partition(':')[0]}" if row.kind == SPLIT else f"outage of {row.name}"
+        for row in latest.sort_values(["share", "switch_id"]).itertuples()
+    ]
+    return f"the unlisted {_some(names, 1)} may end" if names else ""
+
+
+def _some(texts: list[str], count: int) -> str:
+    texts = list(dict.fromkeys(texts))
+    return ", ".join(texts[:count]) + f" and {len(texts) - count} more" * (len(texts) > count)
 
 
 def _ratings(model: Model, day: date) -> str:

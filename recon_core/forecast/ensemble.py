@@ -46,7 +46,7 @@ class Ensemble:
         count = FORECAST.samples // 2 if self._drawn else FORECAST.samples
         repeats = FORECAST.samples // count
         self._events = np.tile(recurring(day_count, count), repeats)
-        self._analogues = (
+        self.analogues = (
             np.tile(analogues(history, allowed, day, self.lead_days, count), repeats)
             if day_count
             else None
@@ -63,10 +63,10 @@ class Ensemble:
         if self.stage:
             own = self._model.history.hours_of(self.stage)[self.stage.same_hours(self.hours)]
             staged = replace(sampler.staying(own[hour]), states=states)
-        if self._analogues is None:
+        if self.analogues is None:
             found = sampler.domains(replace(staged, errors=errors))
         else:
-            past, events = self._analogues[hours].ravel(), np.tile(self._events, len(hours))
+            past, events = self.analogues[hours].ravel(), np.tile(self._events, len(hours))
             weather = self.outlook.expected[hour] + self.outlook.errors[past]
             move = Move(past, states, np.hstack([self.calendar[hour], weather]), self.day, events)
             found = sampler.domains(replace(move, errors=errors))
@@ -93,7 +93,7 @@ class Ensemble:
         early, late = (hourly[at] - hourly[at].mean(axis=0) for at in (self._twin[final], final))
         trust = len(final) / (len(final) + 24 * FORECAST.half_trust_days)
         shares = np.ones(hourly.shape[2])
-        for own in (slice(-2), slice(-2, None)):
+        for own in (slice(-2), slice(-2, -1), slice(-1, None)):
             variance = np.sum(early[..., own] ** 2) + 1e-12
             slope = (np.sum(early[..., own] * late[..., own]) + 1e-12) / variance
             shares[own] += trust * (np.clip(slope, 0.0, 1.0) - 1)

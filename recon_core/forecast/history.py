@@ -18,6 +18,7 @@ LABELS = [
     *("tso", "cne_name", "cne_eic", "direction", "substation_from", "substation_to"),
     *("contingency_name", "contingency_eics", "is_network", "element_key", "contingency_key"),
 ]
+_LEAST_ROW_SHARE, _PART_WEIGHT = 0.5, 1e-4
 _LATEST = [*LABELS, "fmax_mw", "frm_mw", "fmax_type"]
 
 
@@ -84,6 +85,20 @@ class History:
     @cached_property
     def is_bounded(self) -> Bools:
         return ~np.isnan(self.corners[:, 0, 0])
+
+    @cached_property
+    def wholeness(self) -> Floats:
+        """How far each hour can stand for a whole domain, from near 0 to 1.
+
+        One that is open cannot, nor one with far fewer rows than is usual. One that is not known
+        to be whole counts less, the more days there are that are.
+        """
+        is_whole = np.concatenate([day.is_whole for day in self.days])
+        counts = np.bincount(self.hour, self.is_network[self.constraint])
+        is_thin = counts < _LEAST_ROW_SHARE * np.median(counts[self.is_final])
+        trust = 1 / (1 + len(np.unique(self.day_of_hour[is_whole])) ** 2)
+        trust = np.where(is_whole, 1.0, trust * np.where(is_thin, _PART_WEIGHT, 1.0))
+        return trust * np.where(self.is_bounded, 1.0, _PART_WEIGHT)
 
     @cached_property
     def is_network(self) -> Bools:

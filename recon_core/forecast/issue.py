@@ -39,9 +39,13 @@ def issue(
     issued_utc: pd.Timestamp,
     record: pd.DataFrame | None = None,
     further: Sequence[str] = (),
+    unlisted: pd.DataFrame | None = None,
     progress: Progress | None = None,
 ) -> Forecast:
-    """``known`` comes from `Sources.known`, and ``further`` holds branches that go out as well."""
+    """``known`` comes from `Sources.known`, and ``further`` holds branches that go out as well.
+
+    ``unlisted`` is for `explain`, and changes no figure.
+    """
     if not known.finals or days[0] <= known.finals[-1].day:
         raise ModelError("A forecast needs a published day, and is for the days after it.")
     model, found, causes, summaries = learn(known, days, further), [], [], []
@@ -49,7 +53,7 @@ def issue(
         usual = forecast_day(model, day, record)
         what_if = _with_further_outage(model, usual, record) if further else None
         found.append(what_if or usual)
-        causes.append(explain(model, usual, what_if))
+        causes.append(explain(model, usual, what_if, unlisted))
         summaries.append(
             {
                 **usual.limits.iloc[0][["delivery_date", "lead_days", "stage"]],

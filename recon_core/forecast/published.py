@@ -1,5 +1,6 @@
 """One stage of one day's domain as it was published, with the limits of its hours."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -7,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats, Ints
+from recon_core.arrays import Bools, Floats, Ints
 from recon_core.forecast.calendar import clock_hours
 from recon_core.forecast.limits import Limits, Trade
 from recon_core.forecast.stages import FINAL
@@ -18,12 +19,16 @@ from recon_core.markets import Market
 
 @dataclass(frozen=True, eq=False)
 class PublishedDay:
-    """``rows`` are the presolved ones that have a RAM, in the order of time."""
+    """``rows`` are the presolved ones that have a RAM, in the order of time.
+
+    ``whole_hours`` are known to have all of them.
+    """
 
     day: date
     rows: pd.DataFrame
     market: Market
     stage: str = FINAL
+    whole_hours: Collection[pd.Timestamp] = ()
 
     @cached_property
     def trade(self) -> Trade:
@@ -36,6 +41,10 @@ class PublishedDay:
     @cached_property
     def hour_of_row(self) -> Ints:
         return self.hours.get_indexer(self.rows["mtu_utc"])
+
+    @cached_property
+    def is_whole(self) -> Bools:
+        return np.asarray(self.hours.isin(self.whole_hours))
 
     @cached_property
     def clock(self) -> Ints:
@@ -97,12 +106,17 @@ def pair_keys(rows: pd.DataFrame) -> np.ndarray:
     return rows["element_key"].to_numpy(object) + "\n" + rows["contingency_key"].to_numpy(object)
 
 
-def published_days(rows: pd.DataFrame, market: Market, stage: str = FINAL) -> list[PublishedDay]:
+def published_days(
+    rows: pd.DataFrame,
+    market: Market,
+    stage: str = FINAL,
+    whole_hours: Collection[pd.Timestamp] = (),
+) -> list[PublishedDay]:
     """Rows that have a ``delivery_date``, day by day."""
     rows = rows[rows["presolved"].astype(bool) & rows["ram_mw"].notna()]
     rows = rows.sort_values("mtu_utc", kind="stable")
     days = (
-        PublishedDay(day, part.reset_index(drop=True), market, stage)
+        PublishedDay(day, part.reset_index(drop=True), market, stage, whole_hours)
         for day, part in rows.groupby("delivery_date")
     )
     return [day for day in days if len(day.trade.zones) > 1]
