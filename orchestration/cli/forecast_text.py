@@ -105,7 +105,13 @@ def _changes(found: Forecast, days: list[date], ranges: pd.Series) -> Table:
     )
     for day in days:
         shares = 100 * change[day][ranges.index] / ranges.where(ranges > 0)
-        table.add_row(_day(day), *(_number(share, "+4.0f") for share in shares))
+        table.add_row(_day(day), *(_number(share, "+z4.0f") for share in shares))
+    asked = _range_changes(found.causes[found.causes["cause"] == causes.FURTHER])
+    if len(asked):
+        shares = (
+            100 * asked.groupby("zone")["change"].mean()[ranges.index] / ranges.where(ranges > 0)
+        )
+        table.add_row("the outage", *(_number(share, "+z4.0f") for share in shares), style="bold")
     return table
 
 
@@ -149,7 +155,7 @@ def _reason(row: Any) -> tuple[str, str]:
         what = row.detail or _CAUSES[row.cause]
     if not row.effect:
         return "", f"{what} moves no limit"
-    return f"{row.zone} {_number(row.change, '+6,.0f')} MW", what
+    return f"{row.zone} {_number(row.change, '+z6,.0f')} MW", what
 
 
 def _range_changes(rows: pd.DataFrame) -> pd.DataFrame:
@@ -181,7 +187,7 @@ def _zone_limits(means: pd.DataFrame, days: list[date], zone: str) -> list[Table
 
 def _cells(means: pd.DataFrame, *keys: tuple[object, ...]) -> Iterator[str]:
     for key in keys:
-        low, median, high = (_number(value, ",.0f") for value in means.loc[key, INTERVAL])
+        low, median, high = (_number(value, "z,.0f") for value in means.loc[key, INTERVAL])
         yield from (median, f"{low} to {high}")
 
 
@@ -195,11 +201,7 @@ def _table(title: str, columns: list[str]) -> Table:
 
 def _number(value: float, form: str) -> str:
     """A domain that is open has no figure."""
-    return (
-        "open"
-        if pd.isna(value)
-        else format(value, form.replace("+", "+z", 1) if "+" in form else f"z{form}")
-    )
+    return "open" if pd.isna(value) else format(value, form)
 
 
 def _day(day: date) -> str:

@@ -5,9 +5,11 @@ from datetime import date, timedelta
 
 import pandas as pd
 
+from orchestration.home.corrections import load_corrections
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.queries.evidence import load_grid, load_matches
+from recon_core.delivery import day_start
 from recon_core.forecast.limits import EXCHANGE
 from recon_core.forecast.physics import GridModel
 from recon_core.forecast.priors import FORECAST
@@ -16,6 +18,7 @@ from recon_core.forecast.scores import with_published
 from recon_core.forecast.sources import Sources, first_day_of_history
 from recon_core.forecast.stages import FINAL
 from recon_core.forecast.weather import ZonalForecasts
+from recon_core.grid.matching import match_outages
 from recon_core.markets import Market
 from warehouse.reader import Reader
 from warehouse.tables import ahead
@@ -78,7 +81,16 @@ def load_sources(home: Home, model: GridModel, origins: Sequence[date], last: da
         outages = db.read(ahead.TRANSMISSION_OUTAGES)
         zonal = db.read(ahead.ZONAL_FORECASTS, first, last)
     days.sort(key=lambda day: day.day)
-    return Sources(model, days, outages if len(outages) else None, ZonalForecasts.of(zonal))
+    return Sources(model, days, _placed(home, model, outages, first), ZonalForecasts.of(zonal))
+
+
+def _placed(
+    home: Home, model: GridModel, outages: pd.DataFrame, first: date
+) -> pd.DataFrame | None:
+    """Every revision of the outages of which any reaches the first day, with its branches."""
+    reaching = outages["outage_id"][outages["end_utc"] > day_start(first)]
+    outages = outages[outages["outage_id"].isin(reaching)]
+    return match_outages(model.grid, outages, load_corrections(home)) if len(outages) else None
 
 
 def load_unlisted(home: Home, known: Sources) -> pd.DataFrame:

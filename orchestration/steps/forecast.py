@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from orchestration.pipeline.inputs import Rows, tables
+from orchestration.pipeline.inputs import CorrectionFiles, Rows, tables
 from orchestration.pipeline.step import DailyStep, Result, WholeStep
 from orchestration.pipeline.step_home import StepHome
 from recon_core.forecast.priors import FORECAST
@@ -26,6 +26,7 @@ _KNOWN_IN_TIME = (
     *tables(ahead.TRANSMISSION_OUTAGES, ahead.ZONAL_FORECASTS),
     *tables(grid.BUSES, grid.BRANCHES, grid.PLANT_NODES, grid.CONTINGENCY_MATCHES),
     Rows(grid.ELEMENT_MATCHES, required=True),
+    CorrectionFiles(("matches",)),
 )
 # The baselines of a forecast at the longest usual lead.
 _BASELINE_DAYS = FORECAST.trusted_lead_days + FORECAST.history_days

@@ -8,18 +8,13 @@ import pandas as pd
 
 from recon_core.arrays import Floats, Ints
 from recon_core.forecast.ensemble import Ensemble
-from recon_core.forecast.history import LABELS
+from recon_core.forecast.frames import PTDF_DIGITS, constraint_frame, limit_frame
 from recon_core.forecast.learning import Model
-from recon_core.forecast.limits import LIMIT_KEY
 from recon_core.forecast.priors import FORECAST
 from recon_core.forecast.record import BASELINES, MODEL, Leaning, leaning
 from recon_core.forecast.sampling import Domains
-from recon_core.forecast.terms import EXCHANGE
-from recon_core.identity import PTDF_PREFIX
 
-ORIGIN = "forecast"
 INTERVAL = ["low_mw", "limit_mw", "high_mw"]
-_PTDF_DIGITS = 5
 
 
 @dataclass(frozen=True)
@@ -45,11 +40,12 @@ def forecast_day(
     hours, stage = ensemble.hours, ensemble.stage.stage if ensemble.stage else None
     lean = leaning(record, model.finals[-1].day, ensemble.lead_days, stage)
     blocks = -(-len(hours) * FORECAST.samples // sampler.domains_at_once)
-    rows, limits, baselines = [], [], []
+    rows, limits, baselines, bounds = [], [], [], []
     for block in np.array_split(np.arange(len(hours)), min(blocks, len(hours))):
         domains = ensemble.domains(block)
         found, tightness = sampler.limits(domains, with_exchanges)
         limits.append(ensemble.interval(_by_hour(found.values)))
+        bounds.append(_zone_bounds(model, domains))
         copies, copied = _baselines(model, ensemble, block, with_exchanges, with_further)
         baselines.append(copied[..., : found.values.shape[1]])
         binding = _by_hour(found.is_binding)[:, ensemble.varied].mean(axis=1)
@@ -59,14 +55,14 @@ def forecast_day(
         listed = {name: values[hour, constraint] for name, values in figures.items()}
         rows.append({"hour": block[hour], "constraint": constraint, **listed})
     raw, copied = np.concatenate(limits, axis=1), np.concatenate(baselines, axis=1)
-    leant = _on_their_side(model, lean.apply(raw, copied))
-    circumstances = {"delivery_date": day, "lead_days": ensemble.lead_days, "stage": stage}
+    leant = _possible(model, lean.apply(raw, copied), np.concatenate(bounds)[:, : raw.shape[2]])
+    circumstances = {"lead_days": ensemble.lead_days, "stage": stage}
     values = dict(zip([*INTERVAL, *MODEL, *BASELINES], [*leant, *raw, *copied], strict=True))
     columns = {name: np.concatenate([part[name] for part in rows]) for name in rows[0]}
     return DayForecast(
         day,
-        _constraint_frame(model, day, hours, columns).assign(**circumstances),
-        _limit_frame(model, hours, values).assign(**circumstances),
+        constraint_frame(model, day, hours, columns).assign(**circumstances),
+        limit_frame(model, day, hours, values).assign(**circumstances),
         leant[1],
         lean,
     )
@@ -93,13 +89,26 @@ def _baselines(
     return copies, np.array(limits)
 
 
-def _on_their_side(model: Model, limits: Floats) -> Floats:
-    """Where no trade at all is feasible, no widened interval may reach across zero."""
+def _zone_bounds(model: Model, domains: Domains) -> Floats:
+    """[hours, limits]: the loosest that the external constraints on single zones are in any
+    sample, as a size. It is infinite where a sample has none."""
+    trade, (rows,) = model.history.trade, np.nonzero(~model.history.is_network)
+    ptdf = domains.ptdf[:, rows].round(PTDF_DIGITS)
+    is_alone = (np.count_nonzero(ptdf, axis=2) == 1) & domains.is_monitored[:, rows]
+    ram_mw = np.where(is_alone, domains.ram_mw[:, rows], np.inf)[..., None]
+    factors = np.concatenate(
+        [-ptdf[..., trade.zone_columns], ptdf[..., trade.zone_columns]], axis=2
+    )
+    bounds = np.divide(ram_mw, factors, out=np.full(factors.shape, np.inf), where=factors > 0)
+    loosest = _by_hour(bounds.min(axis=1, initial=np.inf)).max(axis=1)
+    return np.pad(loosest, ((0, 0), (0, len(trade.labels))), constant_values=np.inf)
+
+
+def _possible(model: Model, limits: Floats, bounds: Floats) -> Floats:
+    """No widened interval reaches past a zone's bound, nor across zero where that is feasible."""
     trade = model.history.trade
-    if trade.ram_can_be_negative:
-        return limits
-    is_least = np.arange(limits.shape[-1]) < len(trade.zones)
-    return np.where(is_least, limits.clip(max=0.0), limits.clip(min=0.0))
+    signs = np.where(np.arange(limits.shape[-1]) < len(trade.zones), -1.0, 1.0)
+    return signs * (signs * limits).clip(-np.inf if trade.ram_can_be_negative else 0.0, bounds)
 
 
 def _row_figures(
@@ -112,6 +121,7 @@ def _row_figures(
     ptdf_errors = errors[..., zones]
     squares = np.einsum("hsrz,hsrz->hr", ptdf_errors, ptdf_errors) / len(zones)
     squares -= ((ptdf_errors @ np.ones(len(zones))) ** 2).sum(axis=1) / len(zones) ** 2
+    fref_squares = (errors[..., -2:].sum(axis=-1) ** 2).mean(axis=1)
     values += np.tensordot(lean.weights, [copy.values - values for copy in copies], 1)
     ram_mw = replace(lean, width=1.0).apply(
         ensemble.interval(_by_hour(domains.ram_mw)), np.array([copy.ram_mw for copy in copies])
@@ -124,7 +134,7 @@ def _row_figures(
         "ptdf": values[..., :-2],
         "fref_mw": values[..., -2:].sum(axis=-1),
         **dict(zip(("ram_low_mw", "ram_mw", "ram_high_mw"), ram_mw, strict=True)),
-        "se_fref_mw": ensemble.widening * np.sqrt((errors[..., -2:].sum(axis=-1) ** 2).mean(axis=1)),
+        "se_fref_mw": ensemble.widening * np.sqrt(fref_squares),
         "se_ptdf": ensemble.widening * np.sqrt(squares.clip(min=0.0) / errors.shape[1]),
         # A line that is out is monitored in no sample, whatever a baseline had.
         "monitored_probability": np.where(monitored > 0, monitored + shift, 0.0),
@@ -140,47 +150,3 @@ def _likely(model: Model, figures: dict[str, Floats], tightness: Floats) -> tupl
     rank = np.argsort(np.argsort(-merit, axis=1, kind="stable"), axis=1)
     hour, constraint = np.nonzero(is_likely & (rank < FORECAST.rows_per_hour))
     return hour, constraint
-
-
-def _constraint_frame(
-    model: Model, day: date, hours: pd.DatetimeIndex, columns: dict[str, np.ndarray]
-) -> pd.DataFrame:
-    history, constraint = model.history, columns["constraint"]
-    latest, season = history.constraints.iloc[constraint], model.ratings.season[day][constraint]
-    ptdf = columns["ptdf"].round(_PTDF_DIGITS) + 0.0
-    has_fref = not np.isnan(history.terms[:, EXCHANGE]).all()
-    in_mw = {
-        "fref_mw": np.where(has_fref, columns["fref_mw"], np.nan),
-        **{name: latest[name].to_numpy(float) * season for name in ("fmax_mw", "frm_mw")},
-        **{name: columns[name] for name in ("ram_mw", "ram_low_mw", "ram_high_mw")},
-        "se_fref_mw": np.where(has_fref, columns["se_fref_mw"], np.nan),
-    }
-    return pd.DataFrame(
-        {
-            "delivery_date": day,
-            "mtu_utc": hours[columns["hour"]],
-            **{name: latest[name].to_numpy() for name in LABELS[:-3]},
-            **{PTDF_PREFIX + hub: ptdf[:, n] for n, hub in enumerate(history.trade.hubs)},
-            **{name: values.round(1) + 0.0 for name, values in in_mw.items()},
-            "se_ptdf": columns["se_ptdf"].round(_PTDF_DIGITS),
-            "origin": ORIGIN,
-            **{name: latest[name].to_numpy() for name in LABELS[-3:]},
-            "is_monitored": columns["monitored_probability"] >= 0.5,
-            "monitored_probability": columns["monitored_probability"].round(3),
-            "last_published_utc": history.last_published[constraint],
-            "binding_probability": columns["binding_probability"].round(3),
-        }
-    )
-
-
-def _limit_frame(model: Model, hours: pd.DatetimeIndex, values: dict[str, Floats]) -> pd.DataFrame:
-    count = values["limit_mw"].shape[1]
-    labels = np.tile(np.array(model.history.trade.labels[:count], object), (len(hours), 1))
-    return pd.DataFrame(
-        {
-            "delivery_date": None,
-            "mtu_utc": hours.repeat(count),
-            **dict(zip(LIMIT_KEY, labels.T, strict=True)),
-            **{name: array.ravel().round(1) + 0.0 for name, array in values.items()},
-        }
-    )

@@ -96,8 +96,8 @@ class History:
         is_whole = np.concatenate([day.is_whole for day in self.days])
         counts = np.bincount(self.hour, self.is_network[self.constraint])
         is_thin = counts < _LEAST_ROW_SHARE * np.median(counts[self.is_final])
-        trust = 1 / (1 + len(np.unique(self.day_of_hour[is_whole])) ** 2)
-        trust = np.where(is_whole, 1.0, trust * np.where(is_thin, _PART_WEIGHT, 1.0))
+        doubtful = 1 / (1 + len(np.unique(self.day_of_hour[is_whole])) ** 2)
+        trust = np.where(is_whole, 1.0, doubtful * np.where(is_thin, _PART_WEIGHT, 1.0))
         return trust * np.where(self.is_bounded, 1.0, _PART_WEIGHT)
 
     @cached_property
@@ -126,7 +126,7 @@ class History:
         return (sums(self.constraint, (values.T * weights).T, count).T / self.totals(weights)).T
 
     def totals(self, weights: Floats) -> Floats:
-        return np.bincount(self.constraint, weights, len(self.constraints))
+        return sums(self.constraint, weights, len(self.constraints))
 
     @cached_property
     def _first_rows(self) -> Ints:

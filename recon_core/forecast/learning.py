@@ -76,7 +76,7 @@ def learn(known: Sources, coming: Sequence[date], further: Sequence[str] = ()) -
     timeline = Timeline.of(history, branch_ids, hours, grid, known.outages, further)
     physics = Physics(known.model, history, pairs, timeline.switching)
     # An early stage is never mixed with the final domain: it has no weight in what is learnt.
-    weights = history.is_final * np.exp(-history.age_days / FORECAST.memory_days)
+    weights = np.where(history.is_final, np.exp(-history.age_days / FORECAST.memory_days), 0.0)
     ratings = Ratings.of(history, grid, branch_ids, coming, weights[history.hour] + 1e-9)
 
     weather, calendar = (

@@ -76,7 +76,8 @@ class Trade:
         is_binding = np.zeros((len(ptdf), ptdf.shape[1] + 1), bool)
         for _, _, rows in parts:
             np.put_along_axis(is_binding, rows.reshape(len(ptdf), -1), True, axis=1)
-        values, points = (np.concatenate([part[n] for part in parts], axis=1) for n in (0, 1))
+        values = np.concatenate([part[0] for part in parts], axis=1)
+        points = np.concatenate([part[1] for part in parts], axis=1)
         return Limits(values, points, is_binding[:, :-1])
 
     @cached_property

@@ -71,7 +71,9 @@ class State:
 class Physics:
     """A constraint that the grid lacks, or whose PTDFs contradict it, has zeros throughout."""
 
-    def __init__(self, model: GridModel, history: History, pairs: Pairs, switching: Switching):
+    def __init__(
+        self, model: GridModel, history: History, pairs: Pairs, switching: Switching
+    ) -> None:
         network, trade = model.network, history.trade
         self._pair, self._hubs, self._pairs = (
             pairs.positions(history.constraints),
@@ -120,7 +122,9 @@ class Physics:
             both, width = both[self._pair] * self.signs[:, None], self._intact.shape[1]
             out = self._branches_out(number)
             is_out = np.isin(self._branch, out) & (self.signs != 0)
-            is_cut = self._is_cut | np.isin(self._hubs, [self._pairs.cut_hubs.get(b) for b in out])
+            is_cut = self._is_cut | np.isin(
+                self._hubs, [self._pairs.cut_hubs.get(b, "") for b in out]
+            )
             is_cut &= (self.signs != 0)[:, None]
             self._states[number] = State(both[:, :width], both[:, width:], is_out, is_cut)
         return self._states[number]

@@ -42,8 +42,8 @@ class ForecastPriors:
     # Unlisted outages and switching last for days, so the latest days weigh more at short leads.
     persistence_days: float = 3.0
     persistence_weight: float = 5.0
-    # A day of the other kind counts this much: the regression covers most of the difference.
-    other_kind_weight: float = 0.4
+    # A day of the other kind counts this much: a day off has its own rules, not only its flows.
+    other_kind_weight: float = 0.15
 
     # What the regression fits uses up the variety of about this many days.
     fitted_days: float = 12.0

@@ -53,7 +53,7 @@ class Ratings:
         constraints, market = history.constraints, history.days[0].market
         days = sorted({*coming, *(day.day for day in history.days)})
         rating = _by_day(grid, branch_ids, constraints["tso"], days)
-        day = np.searchsorted(days, [day.day for day in history.days])[history.day_of_hour]
+        day = np.array([days.index(day.day) for day in history.days])[history.day_of_hour]
         latest_day = np.zeros(len(constraints), np.int64)
         np.maximum.at(latest_day, history.constraint, day[history.hour])
         latest = rating[latest_day, np.arange(len(constraints))]

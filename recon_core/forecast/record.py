@@ -30,7 +30,11 @@ class Leaning:
     def apply(self, model: Floats, baselines: Floats) -> Floats:
         """``model`` has the low, the median and the high in its first axis."""
         median = model[1] + np.tensordot(self.weights, np.nan_to_num(baselines - model[1]), 1)
-        return median + self.width * (model - model[1])
+        # A limit often sits at the very end of the model's interval, such as on a zone's bound,
+        # so the interval grows to take in the shifted one and gives nothing up.
+        shift = median - model[1]
+        low, high = model[0] + shift.clip(max=0), model[2] + shift.clip(min=0)
+        return np.array([median + self.width * (end - median) for end in (low, median, high)])
 
 
 def leaning(record: pd.DataFrame | None, last: date, lead_days: int, stage: str | None) -> Leaning:

@@ -30,8 +30,10 @@ _LEAST_SQUARED_SIZE = 0.2
 @dataclass(frozen=True)
 class Regression:
     """``effects`` is W [features, modes, quantities] and ``levels`` [constraints, quantities].
-    ``hourly`` is d [hours, modes, quantities], and ``own`` is e [rows, quantities]."""
+    ``hourly`` is d [hours, modes, quantities], and ``own`` is e [rows, quantities].
+    φ counts from its ``centre``, so that a feature which never varied has no effect."""
 
+    centre: Floats
     effects: Floats
     levels: Floats
     hourly: Floats
@@ -39,7 +41,7 @@ class Regression:
 
     def modes(self, features: Floats, hours: Ints) -> Floats:
         """W φ + d, for features [n, features] and the d of n hours."""
-        return np.tensordot(features, self.effects, 1) + self.hourly[hours]
+        return np.tensordot(features - self.centre, self.effects, 1) + self.hourly[hours]
 
 
 def regress(
@@ -52,10 +54,13 @@ def regress(
     weights: Floats,
 ) -> Regression:
     """``states``, ``features`` and ``weights`` are the hours', and ``variances`` the features'.
+    The first feature is the constant.
 
     ``published`` is [rows, quantities], with NaN for what a row does not state.
     """
     hour, constraint = history.hour, history.constraint
+    centre = np.append(0.0, np.average(features[:, 1:], axis=0, weights=weights))
+    features = features - centre
     loadings, residuals = np.zeros((len(hour), physics.mode_count)), published.copy()
     for state in np.unique(states):
         rows, now = history.rows_of(np.flatnonzero(states == state))[0], physics.state(state)
@@ -82,12 +87,12 @@ def regress(
             weighted, posterior @ by_hour.project(residuals - levels[constraint]), (0, 0)
         )
         effects = cho_solve(factor, right.reshape(size, published.shape[1])).reshape(right.shape)
-        left = residuals - by_hour.spread(np.tensordot(features, effects, 1))
+        left = residuals - by_hour.at_rows(np.tensordot(features, effects, 1))
         levels = _levels(history, physics, left, row_weights)
         left -= levels[constraint]
     hourly = posterior @ by_hour.project(left)
     return Regression(
-        effects, levels, hourly, np.where(is_missing, 0, left - by_hour.spread(hourly))
+        centre, effects, levels, hourly, np.where(is_missing, 0, left - by_hour.at_rows(hourly))
     )
 
 
@@ -108,7 +113,7 @@ class _ByHour:
         """AᵀPy."""
         return self._loadings.transpose(0, 2, 1) @ self._stacked(values * self._precision)
 
-    def spread(self, modes: Floats) -> Floats:
+    def at_rows(self, modes: Floats) -> Floats:
         """Az, for each row."""
         return (self._loadings @ modes)[self._at]
 

@@ -42,7 +42,8 @@ class Move:
 class Domains:
     """``values`` [domains, constraints, hubs + 2] holds the PTDFs, the flow and the exchange.
 
-    ``slack_mw`` is what a row's silence adds to its RAM, and ``corners`` are those of the hours that they came from.
+    ``slack_mw`` is what a row's silence adds to its RAM. ``corners`` are those of the hours that
+    the domains came from.
     """
 
     values: Floats
@@ -152,7 +153,9 @@ class Sampler:
         terms[:, place, published[1]] = ratings.published[rows].T
         terms[:2] *= season
         terms[2][published] += history.terms[rows, EVENT] * move.keeps_events[place]
-        return Domains(values, *terms, self._slack_mw[hours], is_monitored, history.corners[hours])
+        capacity, floor, adjustment = terms
+        slack, corners = self._slack_mw[hours], history.corners[hours]
+        return Domains(values, capacity, floor, adjustment, slack, is_monitored, corners)
 
     def _condition(self, hours: Ints) -> None:
         """In an hour whose rows bound a domain, every other row was slack, or not monitored.

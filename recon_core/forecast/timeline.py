@@ -11,7 +11,7 @@ from recon_core.forecast.history import History
 from recon_core.grid.model import Grid
 from recon_core.physics.switching import Switching
 from recon_core.topology.listed import listed_by_hour, listed_outages
-from recon_core.topology.switches import cuts_of, describe
+from recon_core.topology.switches import cuts_of, describe, outage
 
 # A listed line whose rows are published in this share of the outage's hours is in service.
 _CONTRADICTING_SHARE = 0.25
@@ -58,7 +58,7 @@ class Timeline:
         if len(further):
             distinct = np.vstack([distinct, distinct | out.isin(further)])
         positions = pd.Index(grid.branches["branch_id"]).get_indexer(out)
-        switches = describe(grid, [(0, (branch,)) for branch in positions])
+        switches = describe(grid, [outage(branch) for branch in positions])
         switching = Switching(cuts_of(grid, switches), distinct.astype(float))
         return cls(hours, switches, switching, state, numbers + len(numbers) * bool(len(further)))
 
@@ -78,10 +78,10 @@ def _uncontradicted(listed: pd.DataFrame, history: History, branch_ids: pd.Serie
     listed = listed[listed["end_utc"] > times[0]]
     is_kept = np.ones(len(listed), bool)
     for place in np.flatnonzero(listed["branch_id"].isin(branch_ids.dropna())):
-        outage = listed.iloc[place]
-        is_within = (history.times >= outage["start_utc"]) & (history.times < outage["end_utc"])
+        own = listed.iloc[place]
+        is_within = (history.times >= own["start_utc"]) & (history.times < own["end_utc"])
         is_within &= history.is_final
-        is_own = (branch_ids == outage["branch_id"]).to_numpy(bool)[history.constraint]
+        is_own = (branch_ids == own["branch_id"]).to_numpy(bool)[history.constraint]
         seen = is_within[np.unique(history.hour[is_own])].sum()
         is_kept[place] = seen <= _CONTRADICTING_SHARE * is_within.sum()
     return listed[is_kept]
