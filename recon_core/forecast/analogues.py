@@ -12,7 +12,7 @@ from recon_core.forecast.priors import FORECAST
 
 # A day with none of the hours around the one wanted still counts, with all that it has.
 _FAR_HOUR_WEIGHT = 1e-4
-_GOLDEN_RATIO = (5**0.5 - 1) / 2
+_IRRATIONAL_STEPS = ((5**0.5 - 1) / 2, 2**0.5 - 1)
 
 
 def analogues(history: History, allowed: Bools, day: date, lead_days: int, count: int) -> Ints:
@@ -36,7 +36,6 @@ def analogues(history: History, allowed: Bools, day: date, lead_days: int, count
     return hours[np.array([np.searchsorted(total, marks) for total in totals])]
 
 
-def recurring(day_count: int, count: int) -> Bools:
-    """Which samples keep their hour's validation adjustments, evenly spread among them."""
-    shares: Floats = (np.arange(count) * _GOLDEN_RATIO + 0.5) % 1
-    return shares < day_count / (day_count + FORECAST.event_days)
+def scattered(count: int, step: int) -> Floats:
+    """Shares between 0 and 1 for the samples, evenly spread, and unrelated for another step."""
+    return (np.arange(count) * _IRRATIONAL_STEPS[step] + 0.5) % 1

@@ -37,7 +37,7 @@ def explain(
     weather = start.features[:, ensemble.calendar.shape[1] :]
     moves: dict[str, dict[str, Any]] = {
         OUTAGES: {"states": ensemble.states},
-        RATINGS: {"day": day},
+        RATINGS: {"season": model.seasons.likeliest(day)},
         ADJUSTMENTS: {"keeps_events": ~start.keeps_events},
         CALENDAR: {"features": np.hstack([ensemble.calendar, weather])},
         WEATHER: {"features": np.hstack([ensemble.calendar, ensemble.outlook.expected])},
@@ -112,7 +112,7 @@ def _some(texts: list[str], count: int) -> str:
 
 
 def _ratings(model: Model, day: date) -> str:
-    ratio = model.ratings.season[day] / model.ratings.season[model.finals[-1].day]
+    ratio = model.seasons.likeliest(day) / model.seasons.likeliest(model.finals[-1].day)
     ratio = ratio[~np.isclose(ratio, 1.0)]
     if not len(ratio):
         return ""

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 
 from recon_core.arrays import Floats, Ints
 from recon_core.delivery import day_hours
-from recon_core.forecast.analogues import analogues, recurring
+from recon_core.forecast.analogues import analogues, scattered
 from recon_core.forecast.calendar import calendar_features, clock_hours, rest_share
 from recon_core.forecast.learning import Model
 from recon_core.forecast.priors import FORECAST
@@ -45,7 +45,9 @@ class Ensemble:
         self.widening = float(np.sqrt(1 + share_fitted))
         count = FORECAST.samples // 2 if self._drawn else FORECAST.samples
         repeats = FORECAST.samples // count
-        self._events = np.tile(recurring(day_count, count), repeats)
+        recurring = day_count / (day_count + FORECAST.event_days)
+        self._events = np.tile(scattered(count, 0) < recurring, repeats)
+        self._season = np.tile(model.seasons.drawn(day, scattered(count, 1)), (repeats, 1))
         self.analogues = (
             np.tile(analogues(history, allowed, day, self.lead_days, count), repeats)
             if day_count
@@ -68,7 +70,8 @@ class Ensemble:
         else:
             past, events = self.analogues[hours].ravel(), np.tile(self._events, len(hours))
             weather = self.outlook.expected[hour] + self.outlook.errors[past]
-            move = Move(past, states, np.hstack([self.calendar[hour], weather]), self.day, events)
+            features = np.hstack([self.calendar[hour], weather])
+            move = Move(past, states, features, np.tile(self._season, (len(hours), 1)), events)
             found = sampler.domains(replace(move, errors=errors))
             if self.stage:
                 then = sampler.domains(replace(move, hours=self._twin[past]))

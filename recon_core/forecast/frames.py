@@ -21,7 +21,7 @@ def constraint_frame(
 ) -> pd.DataFrame:
     """As `export` writes rows. ``columns`` has each row's hour and constraint, and its figures."""
     history, constraint = model.history, columns["constraint"]
-    latest, season = history.constraints.iloc[constraint], model.ratings.season[day][constraint]
+    latest, season = history.constraints.iloc[constraint], model.seasons.likeliest(day)[constraint]
     ptdf = columns["ptdf"].round(PTDF_DIGITS) + 0.0
     has_fref = not np.isnan(history.terms[:, EXCHANGE]).all()
     in_mw = {

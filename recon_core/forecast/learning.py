@@ -17,6 +17,7 @@ from recon_core.forecast.published import PublishedDay
 from recon_core.forecast.ratings import Ratings
 from recon_core.forecast.regression import regress
 from recon_core.forecast.sampling import Sampler
+from recon_core.forecast.seasons import Seasons
 from recon_core.forecast.sources import Sources
 from recon_core.forecast.stages import FINAL
 from recon_core.forecast.terms import EXCHANGE
@@ -31,6 +32,7 @@ class Model:
     history: History
     timeline: Timeline
     weather: Weather
+    seasons: Seasons
     ratings: Ratings
     sampler: Sampler
     stages: dict[date, PublishedDay]
@@ -77,7 +79,8 @@ def learn(known: Sources, coming: Sequence[date], further: Sequence[str] = ()) -
     physics = Physics(known.model, history, pairs, timeline.switching)
     # An early stage is never mixed with the final domain: it has no weight in what is learnt.
     weights = np.where(history.is_final, np.exp(-history.age_days / FORECAST.memory_days), 0.0)
-    ratings = Ratings.of(history, grid, branch_ids, coming, weights[history.hour] + 1e-9)
+    seasons = Seasons.of(history, grid, branch_ids, coming)
+    ratings = Ratings.of(history, seasons, weights[history.hour] + 1e-9)
 
     weather, calendar = (
         Weather(known.zonal, history),
@@ -91,5 +94,5 @@ def learn(known: Sources, coming: Sequence[date], further: Sequence[str] = ()) -
     published = np.column_stack([history.ptdf, ratings.flow_mw, history.terms[:, EXCHANGE]])
     states = timeline.states(history.times)
     regression = regress(history, physics, states, published, features, variances, weights)
-    sampler = Sampler(history, physics, ratings, regression, states, features)
-    return Model(history, timeline, weather, ratings, sampler, stages)
+    sampler = Sampler(history, physics, seasons, ratings, regression, states, features)
+    return Model(history, timeline, weather, seasons, ratings, sampler, stages)

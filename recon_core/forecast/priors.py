@@ -48,6 +48,9 @@ class ForecastPriors:
     # What the regression fits uses up the variety of about this many days.
     fitted_days: float = 12.0
 
+    # A TSO changes its ratings' season within this many days of the usual date.
+    season_days: int = 10
+
     # An unpublished row's error, as a share of the flow that trade can put on it.
     slack_error: float = 0.06
     # A row that would cut a published domain by this many errors was not monitored in that hour.

@@ -6,7 +6,6 @@ were published.
 """
 
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +18,7 @@ from recon_core.forecast.physics import Physics
 from recon_core.forecast.priors import FORECAST
 from recon_core.forecast.ratings import Ratings
 from recon_core.forecast.regression import Regression
+from recon_core.forecast.seasons import Seasons
 from recon_core.forecast.terms import EVENT
 
 _NUMBERS_AT_ONCE = 4_000_000
@@ -26,14 +26,13 @@ _NUMBERS_AT_ONCE = 4_000_000
 
 @dataclass(frozen=True)
 class Move:
-    """Where some past ``hours`` go: each to a state of the topology and to features, and all to
-    the ratings of a day. Without one, each keeps its own day's. ``errors`` are added to the modes.
-    """
+    """Where some past ``hours`` go: each to a state of the topology, to features, and to factors
+    of the constraints' ratings. ``errors`` are added to the modes."""
 
     hours: Ints
     states: Ints
     features: Floats
-    day: date | None
+    season: Floats
     keeps_events: Bools
     errors: Floats | float = 0.0
 
@@ -82,6 +81,7 @@ class Sampler:
         self,
         history: History,
         physics: Physics,
+        seasons: Seasons,
         ratings: Ratings,
         regression: Regression,
         states: Ints,
@@ -90,7 +90,7 @@ class Sampler:
         """``states`` and ``features`` are those of the history's hours."""
         self.history, self.physics, self._ratings = history, physics, ratings
         self.regression, self._states, self._features = regression, states, features
-        self._seasons = np.array([ratings.season[day.day] for day in history.days])
+        self._seasons = np.array([seasons.likeliest(day.day) for day in history.days])
         shape = len(states), len(history.constraints)
         self._slack_mw, self._is_monitored = np.zeros(shape, np.float32), np.ones(shape, bool)
         self._is_conditioned = np.zeros(len(states), bool)
@@ -102,9 +102,11 @@ class Sampler:
 
     def staying(self, hours: Ints) -> Move:
         """The move that changes nothing."""
-        return Move(
-            hours, self._states[hours], self._features[hours], None, np.ones(len(hours), bool)
+        season, keeps_events = (
+            self._seasons[self.history.day_of_hour[hours]],
+            np.ones(len(hours), bool),
         )
+        return Move(hours, self._states[hours], self._features[hours], season, keeps_events)
 
     def domains(self, move: Move) -> Domains:
         new = np.unique(move.hours[~self._is_conditioned[move.hours]])
@@ -146,12 +148,10 @@ class Sampler:
         for number in np.unique(move.states):
             constraint, hub = np.nonzero(self.physics.state(number).is_cut)
             values[np.flatnonzero(move.states == number)[:, None], constraint, hub] = 0.0
-        own_days = self._seasons[history.day_of_hour[hours]]
-        season = np.broadcast_to(ratings.season[move.day], own_days.shape) if move.day else own_days
-        terms = np.empty((3, *own_days.shape))
+        terms = np.empty((3, *is_monitored.shape))
         terms[:] = ratings.usual.T[:, None]
         terms[:, place, published[1]] = ratings.published[rows].T
-        terms[:2] *= season
+        terms[:2] *= move.season
         terms[2][published] += history.terms[rows, EVENT] * move.keeps_events[place]
         capacity, floor, adjustment = terms
         slack, corners = self._slack_mw[hours], history.corners[hours]

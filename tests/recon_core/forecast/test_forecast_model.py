@@ -219,7 +219,10 @@ def test_one_days_validation_adjustment_is_not_expected_again(sources):
     np.testing.assert_allclose(limits["limit_mw"], first_day, atol=1)
 
 
-@pytest.mark.parametrize(("last", "falls"), [(date(2025, 3, 14), True), (date(2025, 3, 22), False)])
+@pytest.mark.parametrize(
+    ("last", "falls"),
+    [(date(2025, 3, 14), True), (date(2025, 3, 18), True), (date(2025, 3, 22), False)],
+)
 def test_ratings_move_to_the_season_once(last, falls):
     scenario = replace(WHOLE, has_seasons=True)
     market = simulate(SIZES["tiny"], start=last - timedelta(2), days=3, scenario=scenario)
