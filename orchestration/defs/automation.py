@@ -45,6 +45,7 @@ def automation_definitions(path: Path) -> dg.Definitions:
                 run_key=batch.sources[0].name,
                 asset_selection=jobs.selection_of(batch),
                 tags=jobs.tags_of(batch),
+                run_config=jobs.console_config(),
             )
             for batch in due
         ]
@@ -90,4 +91,5 @@ def _request(home: Home, run: Run) -> dg.RunRequest:
         run_key=f"{hour}-{checksum(work, dict(ledger.versions), dict(ledger.stamps))}",
         asset_selection=jobs.selection_of(run),
         tags=jobs.tags_of(run) | {ONLY_IF_DUE_TAG: "true"},
+        run_config=jobs.console_config(),
     )

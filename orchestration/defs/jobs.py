@@ -62,6 +62,11 @@ def selection_of(run: Run | Batch) -> list[dg.AssetKey]:
     return [dg.AssetKey(key) for step in run.steps for key in asset_keys(step)]
 
 
+def console_config(level: str = "CRITICAL") -> dict[str, object]:
+    """A run's log is in Dagster's storage. A copy on the console would only make `ui.log` grow."""
+    return {"loggers": {"console": {"config": {"log_level": level}}}}
+
+
 def tags_of(run: Run | Batch) -> dict[str, str]:
     if run.days is None:
         return {}

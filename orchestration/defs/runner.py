@@ -130,7 +130,7 @@ class _Session:
         level = "DEBUG" if log.isEnabledFor(logging.DEBUG) else "CRITICAL"
         try:
             result = self.definitions.resolve_job_def(job).execute_in_process(
-                {"loggers": {"console": {"config": {"log_level": level}}}},
+                jobs.console_config(level),
                 self.instance,
                 raise_on_error=not go_on,
                 asset_selection=selection,

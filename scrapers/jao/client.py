@@ -9,7 +9,7 @@ from urllib.parse import urlencode
 
 from scrapers.errors import DownloadError, InputError
 from scrapers.http import AddressError, ClosedPageError, Reply, Service
-from scrapers.jao.domain import TIME_FIELD
+from scrapers.jao.layouts import TIME_FIELD
 
 REQUESTS_PER_MINUTE = 80  # JAO allows 100
 INITIAL, PREFINAL, DOMAIN = "initialComputation", "preFinalComputation", "finalComputation"
