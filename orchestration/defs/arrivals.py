@@ -7,7 +7,8 @@ from datetime import date
 
 import dagster as dg
 
-from orchestration.defs.versions import bearing_on_day, materialisation, table_version
+from orchestration.defs.lineage import bearing_on_day
+from orchestration.defs.versions import materialisation, table_version
 from orchestration.home.calendar import FIRST_DAY, tomorrow
 from orchestration.home.folder import Home
 from orchestration.ingestion.downloads.catalogue import SOURCE_OF_TABLE

@@ -8,9 +8,10 @@ from typing import Any
 import dagster as dg
 
 from orchestration.defs.arrivals import reporting_arrivals
+from orchestration.defs.lineage import is_by_day
 from orchestration.defs.resources import Command
 from orchestration.defs.specs import table_spec
-from orchestration.defs.versions import is_by_day, table_version
+from orchestration.defs.versions import table_version
 from orchestration.home.folder import Home
 from orchestration.ingestion.downloads.catalogue import SOURCE_OF_TABLE
 from orchestration.ingestion.downloads.download import Outcome, download

@@ -7,9 +7,9 @@ from typing import Any
 import dagster as dg
 
 from orchestration.defs.checks import check_results, check_spec
+from orchestration.defs.lineage import parents_of, parts_of
 from orchestration.defs.specs import DELIVERY_DAYS, as_metadata, span_of, table_spec
 from orchestration.defs.versions import (
-    dependency,
     materialisation,
     recorded_version,
     stamps_of_readers,
@@ -74,9 +74,11 @@ def asset_keys(step: Step) -> list[str]:
 
 def _specs(step: Step) -> list[dg.AssetSpec]:
     is_daily = isinstance(step, DailyStep)
-    read = {rows.name: rows for rows in step.rows if rows.table not in step.writes}
-    parents = [dependency(rows, is_daily) for rows in read.values()]
-    specs = [table_spec(table, step.group, parents, is_daily) for table in step.writes] or [
+    parents = parents_of(step)
+    specs = [
+        table_spec(table, step.group, [*parents, *parts_of(table)], is_daily)
+        for table in step.writes
+    ] or [
         dg.AssetSpec(
             step.name,
             description=step.description,
@@ -101,7 +103,8 @@ def _whole_results(
     ledger = home.warehouse.ledger()
     if not step.writes:
         yield dg.MaterializeResult(asset_key=step.name, metadata=as_metadata(outcome.metadata))
-    for table in step.writes:
+    # A table's parts come first, since its record names their versions.
+    for table in sorted(step.writes, key=lambda table: bool(parts_of(table))):
         kept = None if is_revised else recorded_version(context.instance, table)
         yield dg.MaterializeResult(
             asset_key=table.name,

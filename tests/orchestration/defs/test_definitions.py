@@ -20,7 +20,14 @@ from warehouse.tables.calibration import CALIBRATIONS
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.fits import DAILY_FITS
 
-BOOKKEEPING = {"warehouse_format", "table_versions", "step_stamps", "step_failures"}
+BOOKKEEPING = {
+    "warehouse_format",
+    "table_versions",
+    "step_stamps",
+    "step_failures",
+    "part_hours",
+    "files_in_force",
+}
 
 
 @pytest.fixture(scope="module")
@@ -40,6 +47,14 @@ def test_every_table_is_an_asset_that_is_worth_browsing(loaded):
         if name in all_tables():
             columns = [column.name for column in spec.metadata["dagster/column_schema"].columns]
             assert set(all_tables()[name].column_names) <= set(columns)
+
+
+def test_all_that_a_step_reads_lies_upstream_of_its_assets(loaded):
+    graph = loaded.resolve_asset_graph()
+    for step in all_steps():
+        read = {dg.AssetKey(rows.name) for rows in step.rows if rows.table not in step.writes}
+        assert all(read <= graph.get_ancestor_asset_keys(key) for key in selection_of(Run((step,))))
+    assert dg.AssetKey("susceptances") in graph.get(dg.AssetKey("calibrations")).parent_keys
 
 
 def test_no_table_has_two_writers():

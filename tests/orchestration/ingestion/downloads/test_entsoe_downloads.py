@@ -23,6 +23,7 @@ def with_a_token(monkeypatch, belgium_alone, without_the_grid):
     monkeypatch.setattr(plan, "today", lambda: FIRST_DAY)
 
 
+@pytest.mark.slow
 def test_late_unit_data_is_read_again_until_it_has_settled(home, mock, monkeypatch):
     def days_asked(home):
         mock.requests.clear()

@@ -85,6 +85,7 @@ def test_one_more_day_changes_nothing_earlier_and_a_fault_shows_in_the_status(ho
     assert bytes_until(home, SECOND_DAY) == before
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("belgium_alone")
 def test_a_token_adds_the_priors_and_is_kept_nowhere(home, mock, capsys, monkeypatch):
     assert "scr" not in set(home.warehouse.read(GSK_PRIORS)["method"])
