@@ -18,6 +18,7 @@ from orchestration.steps.ram_identity import report_identity
 from warehouse.ledger import Ledger, checksum, checksums_by_day, read_ledger
 from warehouse.schema import Table
 from warehouse.tables import all_tables
+from warehouse.tables.bookkeeping import RAW_FILES
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 from warehouse.writer import Partition
 
@@ -85,6 +86,10 @@ def reporting_arrivals(
         for name, partitions in changed.items():
             for partition in partitions:
                 context.log_event(after.of_table(all_tables()[name], partition))
+        archive = table_version(after.ledger, RAW_FILES)
+        if own and archive != table_version(before.ledger, RAW_FILES):
+            count = {"dagster/row_count": after.ledger.row_count(RAW_FILES)}
+            context.log_event(materialisation(RAW_FILES.name, None, archive, count))
     report_identity(home, [day for day in changed[PUBLISHED_CONSTRAINTS.name] if day])
 
 

@@ -56,7 +56,7 @@ class PooledEventLog(SqliteEventLogStorage):
                 engine, "connect", lambda db, _: db.execute("PRAGMA synchronous=NORMAL")
             )
             if not sql.inspect(engine).has_table("alembic_version"):
-                self._copy_schema(engine)
+                (self._initdb if shard == _INDEX else self._copy_schema)(engine)
             self._engines[shard] = engine
         return self._engines[shard]
 

@@ -1,7 +1,7 @@
 """Each source as an asset that downloads it."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 import dagster as dg
@@ -20,7 +20,6 @@ from orchestration.ingestion.downloads.holdings import Holdings
 from orchestration.ingestion.downloads.schedule import Launcher
 from orchestration.ingestion.downloads.source import DailySource, Source, Span
 from recon_core.delivery import MARKET_TIME_ZONE
-from warehouse.writer import Partition
 
 _RETRIES = 2
 # In units of sources.retry_wait_s, so that the asset's retries begin where a request's end.
@@ -85,26 +84,30 @@ def _download(
     home = downloader.home
     check_may_download(home, source)
     span = span_of(context) if isinstance(source, DailySource) else None
+    began = plan.now()
     with reporting_arrivals(context, home, source, span):
         faults = downloader.download(source, span, _launcher(context))
     contents = Contents(home, span)
-    for partition in _held(home, contents, source, span):
-        context.log_event(contents.of_source(source, partition))
+    if span and isinstance(source, DailySource):
+        for day in _stored_days(home, contents, source, span, began):
+            context.log_event(contents.of_source(source, day))
+    elif not faults:
+        context.log_event(contents.of_source(source, None))
     return faults
 
 
-def _held(home: Home, contents: Contents, source: Source, span: Span | None) -> list[Partition]:
-    """What the home has of a run's days, whether it came now or earlier."""
-    if not (span and isinstance(source, DailySource)):
-        return [None] * any(map(contents.ledger.row_count, source.tables))
+def _stored_days(
+    home: Home, contents: Contents, source: DailySource, span: Span, began: datetime
+) -> Iterator[date]:
+    """A run's days that came, now or earlier, unless their download has just failed."""
     with_rows, holdings, attempts = contents.days_of(source), Holdings(home), Attempts(home).latest
-
-    def is_held(day: date) -> bool:
-        attempt = attempts.get((source.name, day))
-        is_open = attempt is not None and attempt.state == "open"
-        return day in with_rows or is_open or source.is_final(home, holdings, day)
-
-    return [day for day in plan.each_day(*span) if is_held(day)]
+    was_given_up = (source.name, None) in attempts
+    for day in plan.each_day(*span):
+        last = attempts.get((source.name, day))
+        has_failed = last.state == "failed" if last and last.at >= began else was_given_up
+        is_there = day in with_rows or (last and last.state == "open")
+        if source.is_final(home, holdings, day) or (is_there and not has_failed):
+            yield day
 
 
 def _launcher(context: dg.AssetExecutionContext) -> Launcher:
