@@ -1,7 +1,7 @@
 """Telling Dagster what a download or an import has stored: in which table, from which source."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import date
 
@@ -13,7 +13,7 @@ from orchestration.home.calendar import FIRST_DAY, tomorrow
 from orchestration.home.folder import Home
 from orchestration.ingestion.downloads.catalogue import SOURCE_OF_TABLE
 from orchestration.ingestion.downloads.plan import each_day
-from orchestration.ingestion.downloads.source import DailySource, Source, Span
+from orchestration.ingestion.downloads.source import Source, Span
 from orchestration.steps.ram_identity import report_identity
 from warehouse.ledger import Ledger, checksum, checksums_by_day, read_ledger
 from warehouse.schema import Table
@@ -36,7 +36,7 @@ class Contents:
                 stored = self.ledger.versions[table.name]
                 found = {day: version.checksum for day, version in stored.items()}
                 if stored and days and (condition := bearing_on_day(table)):
-                    found |= checksums_by_day(db, table, condition, days)
+                    found.update(checksums_by_day(db, table, condition, days).items())
                 self.versions[table.name] = found
 
     def days_of(self, source: Source) -> set[date]:
@@ -80,7 +80,7 @@ def reporting_arrivals(
             if partitions and (source := SOURCE_OF_TABLE.get(name)) and source is not own:
                 sources[source].update(partitions)
         for source, found in sources.items():
-            days = sorted(day for day in found if day and isinstance(source, DailySource))
+            days: Sequence[Partition] = sorted(day for day in found if day)
             for day in days or [None]:
                 context.log_event(after.of_source(source, day))
         for name, partitions in changed.items():

@@ -15,6 +15,7 @@ from orchestration.home.attempts import Attempts
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.ingestion.downloads import plan
+from orchestration.ingestion.downloads.catalogue import SOURCES
 from orchestration.ingestion.downloads.download import Downloader, Fault, check_may_download
 from orchestration.ingestion.downloads.holdings import Holdings
 from orchestration.ingestion.downloads.schedule import Launcher
@@ -39,7 +40,7 @@ def source_asset(
         kinds={"download"},
         code_version=str(source.version),
         partitions_def=DELIVERY_DAYS if is_daily else None,
-        freshness_policy=served and _freshness_policy(source, served),
+        freshness_policy=_freshness_policy(source, served) if served else None,
         skippable=True,
     )
 
@@ -47,9 +48,9 @@ def source_asset(
         name=source.name,
         specs=[spec],
         backfill_policy=dg.BackfillPolicy.single_run() if is_daily else None,
-        retry_policy=served and _retry_policy(served),
-        # The tables between a source and the steps are no ops, and so give a run no order.
-        op_tags={"dagster/priority": "1"},
+        retry_policy=_retry_policy(served) if served else None,
+        # No edge orders the sources, and the tables between them and the steps are no ops.
+        op_tags={"dagster/priority": str(len(SOURCES) - SOURCES.index(source))},
     )
     def fetch(
         context: dg.AssetExecutionContext, downloader: dg.ResourceParam[Downloader]

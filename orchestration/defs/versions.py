@@ -31,7 +31,7 @@ def materialisation(
     key: str, day: Partition, version: str, metadata: Mapping[str, Any]
 ) -> dg.AssetMaterialization:
     tags = {_DATA_VERSION_TAG: version}
-    return dg.AssetMaterialization(key, None, metadata, day and day.isoformat(), tags)
+    return dg.AssetMaterialization(key, None, metadata, day.isoformat() if day else None, tags)
 
 
 def stamps_of_readers(home: Home, tables: Sequence[Table]) -> dict[tuple[str, date], Stamp]:

@@ -76,10 +76,7 @@ def _obstacle(ledger: "Ledger") -> str | None:
     from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
     if not ledger.row_count(PUBLISHED_CONSTRAINTS):
-        return (
-            "The home has no constraints, so there is nothing to fit. Run again later, or choose "
-            "other days with --from and --to."
-        )
+        return "The home has no constraints, so there is nothing to fit."
     return None if ledger.row_count(BRANCHES) else "Nothing was fitted, since the home has no grid."
 
 
@@ -94,7 +91,8 @@ def _closing_line(
     if outcome.lacks_network:
         return f"{NO_NETWORK} {work}"
     if not outcome.faults:
-        return work
+        is_early = bool(obstacle and outcome.not_published)
+        return work + " Run again later, or choose other days with --from and --to." * is_early
     kept = "What came is stored. " * bool(outcome.stored)
     return (
         f"{len(outcome.faults)} of the downloads failed, as named above. {kept}{work} "

@@ -21,11 +21,10 @@ from orchestration.pipeline import progress
 from scrapers.errors import DownloadError, InputError, ServiceError, UnreachableError
 from warehouse.writer import Partition
 
-# One service that cannot be reached may just be down.
-_UNREACHABLE_WITHOUT_NETWORK = 2
+_NO_NETWORK_CAUSE = "there seems to be no network"
 _GIVEN_UP = "It is not asked again in this run."
 NO_NETWORK = (
-    "No service could be reached, so there seems to be no network. Check the connection and any "
+    f"No service could be reached, so {_NO_NETWORK_CAUSE}. Check the connection and any "
     "proxy. With no network, `flowrecon import` reads files that you have, and `flowrecon demo` "
     "runs on a simulated market."
 )
@@ -46,6 +45,11 @@ class Outcome:
     @property
     def lacks_network(self) -> bool:
         return bool(self.unreachable) and not self.has_answer
+
+    @property
+    def is_hopeless(self) -> bool:
+        """One service that cannot be reached may just be down. After two, no other is tried."""
+        return len(self.unreachable) > 1 and not self.has_answer
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,10 @@ class Downloader:
         parts: list[Sequence[Partition]] = [due] if due else []
         if isinstance(source, DailySource):
             parts = [plan.each_day(*days) for days in source.spans([day for day in due if day])]
-        faults = []
+        if due and self.outcome.is_hopeless:
+            attempts.record(source.name, [None], "failed", plan.now(), _NO_NETWORK_CAUSE)
+            return [Fault(_message(source, due, _NO_NETWORK_CAUSE), lasting=True)]
+        faults: list[Fault] = []
         for done, days in enumerate(parts, start=1):
             try:
                 causes = self._attempt(source, days, attempts)
@@ -146,8 +153,6 @@ class Downloader:
 
     def _fetch(self, source: Source, first: Partition, last: Partition) -> Fetched | None:
         outcome = self.outcome
-        if outcome.lacks_network and len(outcome.unreachable) >= _UNREACHABLE_WITHOUT_NETWORK:
-            raise UnreachableError(min(outcome.unreachable))
         if isinstance(source, WholeSource):
             return source.fetch(self.home, self._services)
         assert isinstance(source, DailySource) and first and last

@@ -133,7 +133,7 @@ DATASETS = (
     ),
     Dataset(
         name="entsoe_forecasts",
-        title="load, wind and solar forecasts",
+        title="zonal forecasts",
         description="The forecasts of load, wind and solar, due at 18:00 on the day before.",
         tables=(ahead.ZONAL_FORECASTS,),
         ask=queries.forecasts,

@@ -71,4 +71,4 @@ def test_ctrl_c_ends_a_commands_downloads(home, monkeypatch):
     monkeypatch.setattr(Downloader, "download", interrupt)
     with pytest.raises(KeyboardInterrupt):
         runner.download(home, FIRST_DAY, FIRST_DAY)
-    assert len(begun) == 1
+    assert begun == ["jao_domain"]
