@@ -8,6 +8,8 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from filelock import FileLock, Timeout
 
@@ -40,14 +42,16 @@ def serve(home: Home, port: int) -> None:
         # A job in the background starts with SIGINT ignored.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, signal.default_int_handler)
-        _start(stack, home, port)
+        _run_dagster(stack, home, port)
 
 
-def _start(stack: ExitStack, home: Home, port: int) -> None:
+def _run_dagster(stack: ExitStack, home: Home, port: int) -> None:
     storage = home.dagster_storage
     log_file = stack.enter_context((storage / "ui.log").open("wb"))
     variables = {HOME_VARIABLE: str(home.path), "DAGSTER_HOME": str(storage)}
     is_verbose = log.isEnabledFor(logging.DEBUG)
+    # Not in the home, since a socket's path may have only about 100 characters.
+    code_socket = Path(stack.enter_context(TemporaryDirectory(prefix="flowrecon-"))) / "code"
     group = stack.enter_context(
         process_group(storage, os.environ | variables, None if is_verbose else log_file)
     )
@@ -60,14 +64,13 @@ def _start(stack: ExitStack, home: Home, port: int) -> None:
         raise UsageError(f"Dagster has stopped. Its log is {storage / 'ui.log'}.")
 
     # On their own, the web server and the daemon would each load the code, the latter every minute.
-    code_port, level = _free_port(), "info" if is_verbose else "warning"
-    server = {"host": HOST, "port": code_port, "location_name": _MODULE}
+    server = {"socket": str(code_socket), "location_name": _MODULE}
     (storage / "workspace.yaml").write_text(json.dumps({"load_from": [{"grpc_server": server}]}))
-    address = ("--host", HOST, "--port")
-    group.start("dagster", "api", "grpc", *address, code_port, "-m", _MODULE, "--log-level", level)
-    watch_until(lambda: _is_listening(code_port))
-    group.start("dagster._daemon", "run", "-w", "workspace.yaml", "--log-level", level)
-    group.start("dagster_webserver", "-w", "workspace.yaml", *address, port)
+    level = ("--log-level", "info" if is_verbose else "warning")
+    group.start("dagster", "api", "grpc", "--socket", code_socket, "-m", _MODULE, *level)
+    watch_until(code_socket.exists)
+    group.start("dagster._daemon", "run", "-w", "workspace.yaml", *level)
+    group.start("dagster_webserver", "-w", "workspace.yaml", "--host", HOST, "--port", port)
     watch_until(lambda: _is_listening(port))
     reason = reason_never_to_download(home)
     work = (
@@ -85,11 +88,6 @@ def _only_server(home: Home) -> Iterator[None]:
         except Timeout:
             raise UsageError(f"`flowrecon ui` is running already for {home.path}.") from None
         yield
-
-
-def _free_port() -> int:
-    with socket.create_server((HOST, 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def _is_listening(port: int) -> bool:
