@@ -11,7 +11,7 @@ from pathlib import Path
 
 FLOWRECON = Path(sys.executable).with_name("flowrecon")
 CHECKOUT = Path(__file__).resolve().parents[2]
-PATIENCE_S = 600
+TIMEOUT_S = 600
 
 _HOLD = """
 import sys, duckdb
@@ -44,7 +44,7 @@ def started(*command, env=None, cwd=CHECKOUT, **options):
 def finish(process):
     """The process's exit status, and the rest of its output."""
     output = process.stdout.read()
-    return process.wait(PATIENCE_S), output
+    return process.wait(TIMEOUT_S), output
 
 
 def read_until(process, words):
@@ -66,7 +66,7 @@ def notebook_holding(database):
 
 
 def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + TIMEOUT_S
     while not (value := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
         time.sleep(0.5)

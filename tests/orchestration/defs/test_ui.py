@@ -14,7 +14,7 @@ from orchestration.defs.instance import open_instance
 from orchestration.home.calendar import tomorrow
 from tests.support.homes import call, new_home
 from tests.support.mock_services import FEW_SOURCES, MockServices
-from tests.support.processes import FLOWRECON, PATIENCE_S, free_port, read_until, started, wait_for
+from tests.support.processes import FLOWRECON, TIMEOUT_S, free_port, read_until, started, wait_for
 from tests.support.simulated import tiny_market
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 
@@ -51,7 +51,7 @@ def test_the_daemon_brings_tomorrow_and_the_ui_shows_it(files, tmp_path, capsys)
                 look_at(url, tmp_path)
                 family = psutil.Process(ui.pid).children(recursive=True)
                 ui.terminate()
-                assert ui.wait(PATIENCE_S) == 130
+                assert ui.wait(TIMEOUT_S) == 130
             wait_for(lambda: not any(map(is_alive, family)), "Dagster's processes to end")
 
 
