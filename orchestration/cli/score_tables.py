@@ -82,7 +82,9 @@ def _print_hubs(console: Console, scores: pd.DataFrame) -> None:
 
 def _table(labels: list[str], numbers: list[str]) -> Table:
     right = (Column(name, justify="right") for name in numbers)
-    return Table(*labels, *right, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    return Table(
+        *labels, *right, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+    )
 
 
 def _words(model: str) -> str:
