@@ -75,13 +75,11 @@ def _check_unread(table: Table) -> None:
     """Passing over a column that names an outage would answer another question."""
     unread = table.unread(_KNOWN)
     table.refuse_misspelt(_COLUMNS[1:], among=unread)
-    is_result = table.has("origin")
-    for column in filter(may_name_outage, unread):
-        if not (is_result and table.has("contingency_name")):
-            raise InputError(
-                f"{table.where}: the column '{column}' may name an outage, and is not known. Name "
-                "it contingency_name or contingency_eics if it does, and else delete it."
-            )
+    if column := next(filter(may_name_outage, unread), None):
+        raise InputError(
+            f"{table.where}: the column '{column}' may name an outage, and is not known. Name it "
+            "contingency_name or contingency_eics if it does, and else delete it."
+        )
     unknown = [name for name in unread if not name.casefold().startswith(("ptdf", "hub"))]
-    if unknown and not is_result:
+    if unknown and not table.has("origin"):  # an export of ours has many
         table.note(f"these columns are no part of the query: {', '.join(unknown)}.")

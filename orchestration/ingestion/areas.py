@@ -7,7 +7,7 @@ from recon_core.markets import Market
 from scrapers.parsed import Parsed
 
 _HUB_TABLES = ("net_positions", "max_net_positions", "long_term_allocations", "max_exchanges")
-_ZONE_TABLES = ("zonal_series", "zonal_forecasts", "unit_output")
+_ZONE_TABLES = ("zonal_series", "zonal_forecasts", "unit_output", "plant_capacities")
 _NAMED = 8
 
 
@@ -31,6 +31,11 @@ def foreign_zones(part: Parsed, market: Market) -> str | None:
     """A warning of the areas in a series' file that are no bidding zone of the market."""
     named = [set(part.frames[name]["zone"]) for name in _ZONE_TABLES if name in part.frames]
     foreign = set[str]().union(*named) - set(market.zones)
+    if (flows := part.frames.get("cross_border_flows")) is not None:
+        # A neighbour is expected at one end. One that is left with its EIC is not known.
+        for ends in set(zip(flows["from_zone"], flows["to_zone"], strict=True)):
+            is_outside = set(ends).isdisjoint(market.zones)
+            foreign |= {end for end in ends if is_outside or end[0].isdigit()}
     if not foreign:
         return None
     return (

@@ -47,6 +47,7 @@ def parse(file: RawFile) -> Parsed | None:
         "min_ram_factor_pct": factor * 100 if factor.max() <= 1 else factor,
     }
     rows = constraint_frame(columns, _ptdfs(table))
+    table.note_unread(["FileId", "Row", "MinRAMFactorJustification"])
     parsed = parsed_constraints("CWE domain", "cwe", [rows.assign(row=table.rows)], file.name)
     return replace(parsed, paging=Paging(len(table), None))
 
@@ -69,7 +70,9 @@ def _with_one_delimiter(file: RawFile) -> RawFile | None:
     if ";" not in header or first_row.count("|") < len(_NUMBER_FIELDS):
         return None
     body = file.text[end:].replace(";|", "|").replace(";\n", "\n").removesuffix(";")
-    return RawFile(file.name, (above + line_end + header.replace(";", "|") + body).encode())
+    return RawFile(
+        file.name, (above + line_end + header.replace(";", "|") + body).encode(), notes=file.notes
+    )
 
 
 def _times(table: Table) -> pd.Series:

@@ -12,6 +12,7 @@ _TYPES = (
     ("B07", "Fossil Oil shale", "oil"),
     ("B10", "Hydro Pumped Storage", "hydro_pumped"),
     ("B11", "Hydro Run-of-river and poundage", "hydro_river"),
+    ("B11", "Hydro Run-of-river and pondage", "hydro_river"),
     ("B12", "Hydro Water Reservoir", "hydro_reservoir"),
     ("B14", "Nuclear", "nuclear"),
     ("B16", "Solar", "solar"),

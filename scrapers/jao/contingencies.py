@@ -138,11 +138,16 @@ def _has_more_branches(table: Table, rows: pd.DataFrame) -> pd.Series:
     )
     rivals = (orders != 2).groupby(named["eics"]).transform("sum") > 1
     several = named.loc[(orders == 2) | (orders.isna() & rivals), "name"]
-    if len(several):
-        table.note(
-            "it lists only each contingency's first branch. Those that seem to have more "
-            f"({len(several):,}, such as '{several.iloc[0]}') are known by their names alone."
-        )
+    unsure = named.loc[orders.isna() & ~rivals, "name"]
+    for names, outcome in (
+        (several, "seem to have more, and are known by their names alone"),
+        (unsure, "may have more, and are taken for that branch's outage"),
+    ):
+        if len(names) and not table.has(*layouts.SHADOW_PRICE):  # that page has no fuller form
+            table.note(
+                f"it lists only each contingency's first branch. Some ({len(names):,}, such as "
+                f"'{names.iloc[0]}') {outcome}. JAO's own reply has all branches."
+            )
     return rows["name"].isin(several) & ~rows["eics"].fillna("").str.contains(" ")
 
 

@@ -181,9 +181,7 @@ def _market(table: Table, rows: pd.DataFrame) -> str | None:
 
 def _unread_outages(table: Table) -> list[str]:
     """Warn of the columns that were not read. One that may be all that names an outage is worse."""
-    unread = table.unread(layouts.UNUSED_FIELDS)
-    if unread:
-        table.note(f"these columns are not known, and are not read: {', '.join(unread)}.")
+    unread = table.note_unread(layouts.UNUSED_FIELDS)
     if table.has(*SPELLINGS["contingency_name"], "contBranchEic1", *layouts.BRANCH_LIST):
         return []
     return [

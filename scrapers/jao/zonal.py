@@ -194,7 +194,6 @@ def _hub_names(table: Table, texts: pd.Series) -> pd.Series:
 
 def _parsed(table: Table, kind: str, name: str, rows: pd.DataFrame) -> Parsed:
     # The changes in net position that JAO lists beside them are no position.
-    unread = [c for c in table.unread(pages.UNUSED_FIELDS) if not c.casefold().startswith("delta")]
-    if unread:
-        table.note(f"these columns are not known, and are not read: {', '.join(unread)}.")
+    changes = [column for column in table.columns if column.casefold().startswith("delta")]
+    table.note_unread([*pages.UNUSED_FIELDS, *changes])
     return Parsed(kind, {name: rows})

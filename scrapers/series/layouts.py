@@ -46,19 +46,21 @@ COLUMNS: dict[str, tuple[str | None, str | None]] = {
     "Price[Currency/MWh]": ("price", "forecast"),
     "ActualGenerationOutput": (None, "actual"),
     "ActualGenerationOutput[MW]": (None, "actual"),
-    "AggregatedGenerationForecast": (None, "forecast"),
+    "AggregatedGenerationForecast": (None, None),
     "DayAheadGenerationForecast[MW]": (None, "forecast"),
 }
 LIBRARY_PRICE = "Price"
-# What a file's name, or --kind, says.
+# What a file's name, or --kind, says. A name with one of the other words settles nothing.
+_OTHER_WORDS = "intra.?day|current|(week|month|year).?ahead|imbalance|spread"
 QUANTITY_WORDS = {
     "price": "price",
     "net_position": "net.?pos",
     "solar": "solar(?!.generation.forecast)",
     "wind_onshore": "onshore",
     "wind_offshore": "offshore",
+    "": _OTHER_WORDS,
 }
-TIMING_WORDS = {"actual": "actual", "forecast": "forecast|day.?ahead"}
+TIMING_WORDS = {"actual": "actual", "forecast": "forecast|day.?ahead", "": _OTHER_WORDS}
 
 AREA = ("zone", "AreaCode", "Area", "AreaMapCode", "MapCode", "bidding_zone", "country_code")
 AREA_TYPE = "AreaTypeCode"

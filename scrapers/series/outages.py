@@ -54,8 +54,7 @@ def parse(file: RawFile) -> Parsed | None:
             "or import ENTSO-E's own reply, which has them."
         )
     rows = _rows(table)
-    for column in table.unread(_UNUSED):
-        table.note(f"the column '{column}' is not read.")
+    table.note_unread(_UNUSED)
     for is_wrong, cause in (
         (rows["end_utc"] < rows["start_utc"], "the outage ends before it starts. Correct it."),
         (rows[["outage_id", "eic", "name"]].isna().all(axis=1), "it names no element. Give one."),

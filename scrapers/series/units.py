@@ -11,11 +11,11 @@ from scrapers.errors import InputError
 from scrapers.parsed import Hints, Parsed
 from scrapers.series import layouts
 from scrapers.series.places import preferred, read_places
-from scrapers.tables import Table
+from scrapers.tables import Table, column_key
 from scrapers.tables.stacked import header_levels
 
 _UNIT_EIC = re.compile(r"\d\dW[A-Z0-9_-]{13}", re.IGNORECASE)
-_VALUES = list(layouts.UNIT_VALUES)
+_METRICS = {column_key(name): column for name, column in layouts.METRICS.items()}
 
 
 def parse(table: Table, hints: Hints) -> Parsed | None:
@@ -31,8 +31,7 @@ def parse(table: Table, hints: Hints) -> Parsed | None:
         )
     else:
         return None
-    for column in table.unread(layouts.UNUSED):
-        table.note(f"the column '{column}' is not read.")
+    table.note_unread(layouts.UNUSED)
     zones = {area: zone_of(area) for area in rows["zone"].unique()}
     rows = preferred(rows.assign(zone=rows["zone"].map(zones)), table, ["unit_eic"])
     frames = {"unit_output": rows}
@@ -70,7 +69,7 @@ def _wide(table: Table, hints: Hints, columns: list[str]) -> tuple[pd.DataFrame,
     units = []
     for column in columns:
         eic, levels = _eic(column) or "", header_levels(column)
-        metric = next((layouts.METRICS[x] for x in levels if x in layouts.METRICS), _VALUES[0])
+        metric = next(filter(None, map(_METRICS.get, map(column_key, levels))), "output_mw")
         # entsoe-py makes a second column for a unit that was renamed.
         earlier = values.setdefault(eic, {}).get(metric)
         cells = table.numbers(column)

@@ -100,7 +100,7 @@ def _series(
         for name in table.columns
     )
     timing = timing or ("actual" if has_other_fuels else hints.choose(layouts.TIMING_WORDS))
-    if timing is None and not table.has(*_ISSUED):
+    if not timing and not table.has(*_ISSUED):
         raise InputError(
             f"{table.where} does not say whether '{column}' is realised or a day-ahead forecast. "
             "Import it with --kind actual or --kind forecast."

@@ -97,18 +97,18 @@ def _transformers(table: Table) -> pd.DataFrame:
 
 def _identity(table: Table, name_column: tuple[str, ...]) -> dict[str, pd.Series]:
     # Besides codes, the column holds "N.A.", and two codes for transformers that are listed as one.
-    codes = table.text(*_EIC).map(
+    codes = table.text(*_EIC, lenient=True).map(
         lambda cell: " ".join(_EIC_PATTERN.findall(cell.upper())) or None, na_action="ignore"
     )
     names = [
         " ".join(name.split()) if name else f"unnamed, row {row}"
-        for name, row in zip(table.text(*name_column), table.rows, strict=True)
+        for name, row in zip(table.text(*name_column, lenient=True), table.rows, strict=True)
     ]
     return {
         "name": pd.Series(names, dtype=object),
         "eic": codes,
-        "tso": table.text("TSO"),
-        "comment": table.text(*_COMMENT),
+        "tso": table.text("TSO", lenient=True),
+        "comment": table.text(*_COMMENT, lenient=True),
     }
 
 
@@ -116,12 +116,12 @@ def _stations(table: Table, end: int) -> pd.Series:
     """Both ends' columns are named Full_name, and only the row above tells them apart."""
     names = (f"Substation_{end} Full_name", f"Substation_{end}")
     if table.has(*names):
-        return table.text(*names)
+        return table.text(*names, lenient=True)
     if sum(column_key(name) == "fullname" for name in table.columns) != 2:
         raise InputError(
             f"{table.where} has no column Full_name under Substation_{end}. Add or rename it."
         )
-    return table.text("Full_name", occurrence=end - 1)
+    return table.text("Full_name", occurrence=end - 1, lenient=True)
 
 
 def _parameter(table: Table, names: tuple[str, ...]) -> pd.Series:

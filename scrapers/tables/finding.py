@@ -13,7 +13,8 @@ from scrapers.errors import InputError, suggestion
 from scrapers.files import RawFile
 from scrapers.tables.cells import to_text
 from scrapers.tables.delimited import Layout, read_cells, split
-from scrapers.tables.table import Table, column_key
+from scrapers.tables.named_cells import column_key
+from scrapers.tables.table import Table
 
 # Each column that a table must have: a name, or several spellings of which one will do.
 Required = Sequence[str | tuple[str, ...]]

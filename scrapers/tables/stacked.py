@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from scrapers.files import RawFile
 from scrapers.tables.finding import Header, filled_rightwards, possible_headers, table_under
-from scrapers.tables.table import Table, column_key
+from scrapers.tables.named_cells import column_key
+from scrapers.tables.table import Table
 from scrapers.tables.times import is_date
 
 _INDEX_NAME = re.compile(r"(unnamed0|index)?")

@@ -103,6 +103,8 @@ def test_a_forecast_is_never_guessed_to_be_realised():
     content = saved(pd.DataFrame({"Solar": [5, 9]}, HOURS), "csv")
     with pytest.raises(InputError, match="--kind actual or --kind forecast"):
         values(content)
+    with pytest.raises(InputError, match="--kind actual or --kind forecast"):
+        values(content, "intraday_forecast.csv")
     assert values(content, kind="actual") == [("DE", "solar_mw", 5)]
 
 
