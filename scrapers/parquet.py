@@ -35,6 +35,8 @@ def read_frame(name: str, content: bytes) -> pd.DataFrame:
 def frame_bytes(frame: pd.DataFrame | pd.Series) -> tuple[bytes, str]:
     """A frame as a file, with its ending: Parquet, or CSV if a column mixes types."""
     frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+    if not any(frame.index.names) and frame.index.inferred_type not in ("datetime64", "datetime"):
+        frame = frame.reset_index(drop=True)
     saved = io.BytesIO()
     try:
         pq.write_table(pa.Table.from_pandas(frame.rename(columns=str)), saved)

@@ -64,7 +64,10 @@ def add_part_hours(db: Writer, table: Table, parts: pd.DataFrame) -> None:
     )
     db.merge(PART_HOURS, kept)
     names = parts[[*_PART, *keys]].drop_duplicates(_PART)
-    db.merge(table, hourly_means(_held(db, table, parts).merge(names, on=_PART), keys))
+    known = _held(db, table, parts).merge(names, on=_PART)
+    # A file with one row at half past does not show that it is a quarter-hour's.
+    known["minutes"] = known.groupby(_PART)["minutes"].transform("min")
+    db.merge(table, hourly_means(known, keys))
 
 
 def without_coarser_prices(db: Writer, rows: pd.DataFrame) -> pd.DataFrame:

@@ -21,7 +21,8 @@ Branch = tuple[str | None, ...]
 Branches = tuple[Branch, ...]
 
 _MAY_NAME_OUTAGE = re.compile(
-    r"cont(?!r|act|ent|ext|inu)|outage|ausfall|trip|fault|branch|(^|[\W_])(co?|n[\W_]?[12]|out)([\W_]|$)",
+    r"cont(?!r|act|ent|ext|inu)|outage|ausfall|(?<!s)trip|(?<!de)fault|branch|"
+    r"(^|[\W_])(co?|n[\W_]?[12]|out)([\W_]|$)",
     re.IGNORECASE,
 )
 _ORDER = re.compile(r"\s*N\s*-\s*(\d)\b\W*", re.IGNORECASE)

@@ -36,6 +36,7 @@ _UNUSED = (
     *("in_domain", "out_domain", "resolution", "pstn", "avail_qty", "qty_uom", "curvetype"),
     *("reason", "comment"),
 )
+_NO_END = pd.Timestamp("2100-01-01", tz="UTC")
 _KEY = ["outage_id", "revision", "eic", "name", "start_utc"]
 
 
@@ -81,7 +82,7 @@ def _rows(table: Table) -> pd.DataFrame:
             "eic": table.text(*_EIC).str.upper(),
             "name": table.text(*_NAME),
             "start_utc": _times(table, _START),
-            "end_utc": _times(table, _END),
+            "end_utc": _ends(table),
             "is_planned": table.flags("is_planned", "planned").fillna(planned),
             "is_cancelled": table.flags("is_cancelled")
             .fillna(cancelled)
@@ -90,6 +91,14 @@ def _rows(table: Table) -> pd.DataFrame:
             "published_utc": _times(table, _PUBLISHED, required=False),
         }
     )
+
+
+def _ends(table: Table) -> pd.Series:
+    ends = _times(table, _END, required=False)
+    if ends.hasnans:
+        row = table.rows[int(ends.isna().argmax())]
+        table.note(f"outages with no end, as in row {row}, last until a later row gives one.")
+    return ends.fillna(_NO_END)
 
 
 def _times(table: Table, names: tuple[str, ...], required: bool = True) -> pd.Series:

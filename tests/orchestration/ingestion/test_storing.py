@@ -175,7 +175,8 @@ def test_parts_of_an_hour_add_up_and_never_spoil_a_whole_one(home):
     assert load(t0900=10, t0915=10, t0930=10, t0945=30, t1000=40) == [15, 40]
     assert load(t0945=99, t1015=20, t1030=20, t1045=20) == [15, 25]
     assert load(t1000=7, t1100=8) == [15, 7, 8]
-    assert load(t1015=99) == [15, 7, 8]
+    assert load(t1015=99, t1215=5) == [15, 7, 8, 5]
+    assert load(t1230=7) == [15, 7, 8, 6]
     assert_rebuilds(home)
 
 
