@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from scrapers.duplicates import distinct_constraints, first_of_each_hour
-from scrapers.jao.hubs import hub_name as hub_name
 from scrapers.parsed import Parsed
 from scrapers.tables import Table, column_key
 from scrapers.tags import with_tags_read

@@ -37,8 +37,10 @@ def find_timed_table(file: RawFile) -> Table | None:
 def refuse_untimed(file: RawFile, marks: Required) -> None:
     """Raise if the file has a table with these columns, since it was not found by its times."""
     if find_table(file, marks) is not None:
-        raise InputError(f"{file.name} has no column mtu_utc, nor another for the time. Give the date and the "
-            f"time in one column. {_NAME_IT}")
+        raise InputError(
+            f"{file.name} has no column mtu_utc, nor another for the time. "
+            f"Give the date and the time in one column. {_NAME_IT}"
+        )
 
 
 def time_column(table: Table) -> str:

@@ -59,11 +59,6 @@ def replay(home: Home, entry: Entry, warehouse: Warehouse) -> None:
                 _record(db, entry, content, len(file.content))
 
 
-def final_origins(home: Home) -> set[str]:
-    """The downloads that are stored and that their source will not revise."""
-    return set(home.warehouse.read(RAW_FILES, columns=["origin"], is_final=True)["origin"])
-
-
 @contextmanager
 def _hashing(file: RawFile) -> Iterator[Future[str]]:
     """A large file's hash takes seconds, for which the parser leaves a core free."""

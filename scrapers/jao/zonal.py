@@ -16,13 +16,11 @@ from scrapers.jao.hubs import (
     hub_name,
     is_hub,
 )
-from scrapers.jao.pages import REFERENCE_FIELDS, BorderPage, HubPage
+from scrapers.jao.pages import BorderPage, HubPage
 from scrapers.mtu import read_mtus, time_column
 from scrapers.parsed import Hints, Parsed
 from scrapers.tables import Table, column_key
 from scrapers.tables.cells import to_stated_text
-
-__all__ = ["REFERENCE_FIELDS", "page_parser"]
 
 FALLBACK_NAME = {"fallback": "fallback|spanning"}
 _BORDER = re.compile(r"border[ _.]*(.+)|(.+>.+)", re.IGNORECASE)

@@ -6,7 +6,7 @@ import pytest
 
 from orchestration.home.folder import Home
 from orchestration.ingestion.importing import import_files
-from orchestration.ingestion.ingest import final_origins, ingest
+from orchestration.ingestion.ingest import ingest
 from scrapers.errors import InputError
 from scrapers.files import RawFile, read_file
 from scrapers.jao.writer import write_domain
@@ -115,9 +115,9 @@ def test_a_home_inside_the_imported_folder_is_passed_over(files, tmp_path):
 def test_a_download_becomes_final_though_its_content_stays_the_same(files, tmp_path):
     home, file = new_home(tmp_path), read_file(files.domains[0])
     ingest(home, file, "address")
-    assert final_origins(home) == set()
+    assert home.warehouse.read(RAW_FILES)["is_final"].tolist() == [False]
     ingest(home, file, "address", final=True)
-    assert final_origins(home) == {"address"}
+    assert home.warehouse.read(RAW_FILES)["is_final"].tolist() == [True]
 
 
 def test_a_damaged_warehouse_is_rebuilt_from_the_archive(imported, tmp_path, capsys):

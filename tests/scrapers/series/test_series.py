@@ -217,7 +217,9 @@ def test_an_outage_table_of_ones_own():
     (again,) = frame_of(text.format("Cancelled")).to_dict("records")
     assert (again["outage_id"], again["is_cancelled"]) == (row["outage_id"], True)
     assert "read as UTC" in parsed(text.format("").replace("_local", "")).warnings[0]
-    assert frame_of(text.format("").replace("2025-07-02 17:00", ""))["end_utc"].item() == utc("2100")
+    assert frame_of(text.format("").replace("2025-07-02 17:00", ""))["end_utc"].item() == utc(
+        "2100"
+    )
     with pytest.raises(InputError, match="row 2: the outage ends before it starts"):
         parsed(text.format("").replace("07-02", "06-02"))
 
