@@ -22,14 +22,12 @@ from scrapers.jao.contingencies import (
     read_contingencies,
 )
 from scrapers.jao.hubs import hub_columns
-from scrapers.jao.layouts import BRANCH_FIELDS, NUMBER_FIELDS, SPELLINGS, TEXT_FIELDS, TIME_FIELD
+from scrapers.jao.layouts import NUMBER_FIELDS, SPELLINGS, TEXT_FIELDS, TIME_FIELD
 from scrapers.mtu import read_mtus
 from scrapers.parsed import Coverage, Hints, Parsed
 from scrapers.tables import Table, column_key
 from scrapers.tables.times import states_zone
 from scrapers.tags import DIRECTIONS
-
-__all__ = ["BRANCH_FIELDS", "NUMBER_FIELDS", "TEXT_FIELDS", "TIME_FIELD", "parse_constraints"]
 
 _KINDS = {
     "core": "Core day-ahead domain",
