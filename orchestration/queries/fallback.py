@@ -23,11 +23,13 @@ def with_fallback_answers(answers: pd.DataFrame, fallback: pd.DataFrame) -> pd.D
     """The same for the answers to a query, which keep their number and their order."""
     if fallback.empty:
         return answers
-    fallback = fallback.drop_duplicates(_KEY)
-    positions = _keys(fallback).get_indexer(_keys(answers))
+    fallback = fallback.sort_values("ram_mw", kind="stable").drop_duplicates(_KEY)
+    hourly = answers.assign(mtu_utc=answers["mtu_utc"].dt.floor("h"))
+    positions = _keys(fallback).get_indexer(_keys(hourly))
     is_published = positions >= 0
     published = _as_completed(fallback).iloc[positions[is_published]].dropna(axis=1, how="all")
     published.index = answers.index[is_published]
+    published["mtu_utc"] = answers["mtu_utc"]
     return pd.concat([answers[~is_published], published]).loc[answers.index]
 
 

@@ -5,16 +5,20 @@ import pandas as pd
 
 from orchestration.home.folder import Home
 from orchestration.pipeline.step import Check, Result
-from orchestration.steps.ram_identity import NAMES, tested_rows
+from orchestration.steps.ram_identity import NAMES, is_systematic, tested_rows
 from recon_core.delivery import day_hours
 from warehouse.tables.calibration import CALIBRATIONS
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.fits import DAILY_FITS, GSKS
 
 GSK_SUM_TOLERANCE = 1e-4
-# A day drifts when its error passes the calibration's by this factor and by this many points.
-DRIFT_FACTOR, DRIFT_POINTS = 1.5, 1.0
-# Over fewer hours, an element's mean is next to exact, and the error is a matter of chance.
+# Ordinary real days are fitted to well under this. Within a day an element's mean is next to exact,
+# so losing to it says nothing by itself.
+POOR_ERROR_PCT = 30.0
+# A day drifts when its error passes the calibration's by this factor and by this many points. A
+# month's ordinary switching stays within them.
+DRIFT_FACTOR, DRIFT_POINTS = 2.0, 10.0
+# Over fewer hours, the error is a matter of chance.
 LEAST_HOURS_TO_JUDGE = 6
 
 
@@ -32,7 +36,8 @@ def _missing_hours(home: Home, result: Result) -> pd.DataFrame:
 
 def _broken_identities(home: Home, result: Result) -> pd.DataFrame:
     rows = tested_rows(home, result.day)
-    return rows[~rows.pop("holds")]
+    holds = rows.pop("holds")
+    return rows[~holds & is_systematic(len(holds), holds.sum())]
 
 
 def _wrong_gsk_sums(home: Home, result: Result) -> pd.DataFrame:
@@ -48,7 +53,7 @@ def _fit_to_judge(result: Result) -> pd.DataFrame:
 
 def _worse_than_baseline(home: Home, result: Result) -> pd.DataFrame:
     fit = _fit_to_judge(result)
-    is_worse = fit["ptdf_error_pct"] > fit["baseline_ptdf_error_pct"]
+    is_worse = fit["ptdf_error_pct"] > fit["baseline_ptdf_error_pct"].clip(lower=POOR_ERROR_PCT)
     return fit.loc[is_worse, ["delivery_date", "ptdf_error_pct", "baseline_ptdf_error_pct"]]
 
 
@@ -78,20 +83,27 @@ DAY_CHECKS = (
     Check(
         "ram_identity",
         COMPLETED_CONSTRAINTS,
-        "A published RAM does not follow from the row's own terms by the market's identity",
+        "Many published RAMs do not follow from their rows' own terms. Check the setting `market`, "
+        "and that the file's columns hold what their names say",
         _broken_identities,
     ),
-    Check("gsk_sums", GSKS, "A zone's GSKs do not sum to one", _wrong_gsk_sums),
+    Check(
+        "gsk_sums",
+        GSKS,
+        "A zone's GSKs do not sum to one. Check `model.gsk_min`, `model.gsk_max` and `model.solver`",
+        _wrong_gsk_sums,
+    ),
     Check(
         "beats_baseline",
         DAILY_FITS,
-        "The physics explains a day's PTDFs worse than each element's mean does",
+        f"The grid misses a day's PTDFs by over {POOR_ERROR_PCT:.0f} %, so rows that were never "
+        "published will be poor. Import the grid release of that day, or correct the matches",
         _worse_than_baseline,
     ),
     Check(
         "error_drift",
         DAILY_FITS,
-        "A day's error is well above the calibration's; `flowrecon fit --recalibrate` may mend it",
+        "A day's error is over twice the calibration's. Run `flowrecon fit --recalibrate`",
         _drifting,
     ),
 )

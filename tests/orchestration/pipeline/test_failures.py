@@ -85,7 +85,8 @@ def test_plausibility_checks_warn_and_show_the_rows(home, files, monkeypatch, ca
     ]
     clean = check_evaluations(home, runs_of(home))
     assert [key for key in warning if not clean[key].passed] == []
-    odd = home.warehouse.read(PUBLISHED_CONSTRAINTS, is_network=True).head(1)
+    odd = home.warehouse.read(PUBLISHED_CONSTRAINTS, is_network=True)
+    odd = odd[odd["cne_name"].isin(odd["cne_name"].mode())]
     with home.warehouse.writing() as db:
         db.merge(PUBLISHED_CONSTRAINTS, odd.assign(ram_mw=odd["ram_mw"] + 50))
 
@@ -98,8 +99,8 @@ def test_plausibility_checks_warn_and_show_the_rows(home, files, monkeypatch, ca
     assert runs_of(home)[-1].is_success
     found = check_evaluations(home, runs_of(home)[-1:])
     assert {(found[key].passed, found[key].severity.value) for key in warning} == {(False, "WARN")}
-    [shown] = found[warning[0]].metadata["rows"].records
-    assert shown.data["cne_name"] == odd["cne_name"].item()
+    shown = found[warning[0]].metadata["rows"].records
+    assert shown[0].data["cne_name"] in set(odd["cne_name"])
     assert "flowrecon fit --recalibrate" in caplog.text
 
 

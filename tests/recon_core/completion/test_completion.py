@@ -2,48 +2,22 @@
 
 from dataclasses import replace
 from datetime import date
-from functools import cache
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from recon_core.completion.day import ROW_KEY, complete_day
+from recon_core.completion.day import ROW_KEY
 from recon_core.completion.outage import with_further_outage
 from recon_core.completion.predict import predict
 from recon_core.fit.calibrate import calibrate
-from recon_core.fit.daily import fit_day
 from recon_core.identity import with_keys
-from recon_core.settings import ModelSettings
-from tests.support.planted import DAY, FMAX_MW, FRM_MW, PTDF, plant, ptdf_error_pct
-
-SETTINGS = ModelSettings(solver="piqp", cycles=4)
-
-
-@cache
-def fitted(market="core-intraday"):
-    planted = plant(market, shown=0.2)
-    return planted, calibrate(planted.evidence, SETTINGS)
-
-
-def completed(evidence, calibration, day=DAY, settings=SETTINGS):
-    fit = fit_day(evidence, calibration, day, settings)
-    return complete_day(evidence, calibration, fit, settings)
-
-
-def beside(truth, rows):
-    """The true rows that were completed, and the completed ones in the same order."""
-    truth = truth.merge(rows[ROW_KEY])
-    return truth, truth[ROW_KEY].merge(rows)
+from tests.support.completing import SETTINGS, ask, beside, completed, fitted, with_rows
+from tests.support.planted import FMAX_MW, FRM_MW, PTDF, plant, ptdf_error_pct
 
 
 def without(evidence, unwanted):
     return replace(evidence, constraints=evidence.constraints.query(f"not ({unwanted})"))
-
-
-def ask(evidence, calibration, *rows):
-    query = pd.DataFrame([{"mtu_utc": pd.Timestamp("2025-02-03 10:00Z")} | row for row in rows])
-    return predict(evidence, calibration, query, SETTINGS)
 
 
 @pytest.mark.parametrize("market", ["core-intraday", "core", "cwe"])
@@ -231,3 +205,56 @@ def test_fmax_between_two_publications(ratings, fmax_mw):
     rows = completed(evidence, calibration, settings=replace(SETTINGS, ratings=ratings))
     between = rows[(rows["cne_eic"] == "B2") & (rows["mtu_utc"] == "2025-02-03 04:00Z")]
     assert between["fmax_mw"].tolist() == [fmax_mw] * 2
+
+
+def test_a_hub_with_no_place_is_found_from_its_rows_and_its_error_bar_covers_it():
+    planted, calibration = fitted()
+
+    def with_hub(rows):
+        return rows.assign(ptdf_NEW=2 * rows["ptdf_DE"] - rows["ptdf_FR"])
+
+    published, truth = with_hub(planted.evidence.constraints), with_hub(planted.hidden)
+    unseen = ["B17", "B5", "B24"]
+    evidence = with_rows(planted.evidence, published[~published["cne_eic"].isin(unseen)])
+    rows = predict(evidence, calibration, truth, SETTINGS)
+    errors, is_unseen = (rows["ptdf_NEW"] - truth["ptdf_NEW"]).abs(), truth["cne_eic"].isin(unseen)
+    assert errors[~is_unseen].mean() < 0.05 * truth["ptdf_NEW"].abs().mean()
+    assert (errors <= 1.645 * rows["se_ptdf"])[is_unseen].mean() > 0.8
+    assert rows["se_ptdf"][is_unseen].mean() < 4 * errors[is_unseen].mean()
+
+
+def test_a_line_with_no_direction_that_comes_twice_in_an_hour_keeps_both_rows():
+    planted, calibration = fitted()
+    both = planted.hidden.query("cne_eic == 'B17' and contingency_key == ''").iloc[:2]
+    others = planted.evidence.constraints.query("cne_eic != 'B17'")
+    evidence = with_rows(planted.evidence, others, both.assign(direction=None))
+    rows = completed(evidence, calibration).query("cne_eic == 'B17'")
+    assert len(rows) == len(rows.drop_duplicates(ROW_KEY)) == 48
+    truth, kept = beside(both, rows)
+    assert kept["origin"].tolist() == ["published"] * 2
+    assert kept["ram_mw"].tolist() == truth["ram_mw"].tolist()
+
+
+def test_an_orientation_is_a_guess_until_a_row_settles_it():
+    planted, calibration = fitted()
+    matches = planted.evidence.matches
+    matches = replace(matches, elements=matches.elements.assign(orientation=0))
+    evidence = replace(without(planted.evidence, "cne_eic == 'B17'"), matches=matches)
+    calibration = replace(calibration, orientations=calibration.orientations.iloc[:0])
+    names = [{"tso": "TSO", "cne_name": name} for name in ("Line 17", "Line 5")]
+    assert ask(evidence, calibration, *names)["is_orientation_guessed"].tolist() == [True, False]
+
+
+def test_a_listed_outage_moves_the_rows_of_its_hours_and_ends_its_own():
+    planted, calibration = fitted()
+    start = pd.Timestamp("2025-02-04 06:00Z")
+    outage = {"outage_id": "a", "revision": 1, "eic": "B18", "name": None, "is_cancelled": False}
+    period = {"start_utc": start, "end_utc": start + pd.Timedelta(hours=6)}
+    evidence = replace(planted.evidence, outages=pd.DataFrame([outage | period]))
+    truth = planted.hidden.query("contingency_key == 'B18'").assign(contingency_key="")
+    truth = truth.assign(mtu_utc=truth["mtu_utc"] + pd.Timedelta(days=1))
+    rows = completed(evidence, calibration, date(2025, 2, 4))
+    is_out = rows["mtu_utc"].between(*period.values(), inclusive="left")
+    during, outside = (ptdf_error_pct(*beside(truth, rows[when])) for when in (is_out, ~is_out))
+    assert during < 6 < 15 < outside
+    assert rows["is_monitored"].equals(~(is_out & (rows["cne_eic"] == "B18")))
