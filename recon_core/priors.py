@@ -125,6 +125,9 @@ class CompletionPriors:
     flow_kernel_shares: tuple[float, ...] = (0.5, 0.15, 0.1, 0.05, 0.1, 0.08, 0.02)
     """The same for a flow, half of which follows the dispatch."""
 
+    position_kernel_shares: tuple[float, ...] = (0.2, 0.2, 0.0, 0.0, 0.55, 0.0, 0.05)
+    """The shares for a net position, which follows load and weather, and so changes smoothly."""
+
     memory_hours: float = 6.0
     """A value that no physics explains has lost most of its news this many hours away."""
 
@@ -165,7 +168,7 @@ class CompletionPriors:
     limit_drift: float = 0.15
     """Relative standard deviation of an old external constraint's RAM."""
 
-    monitored_probability: float = 0.97
+    monitored_probability: float = 0.99
     """That a pair once published is monitored in a given hour: the lists seldom change."""
 
     silence_hours: tuple[float, float] = (24.0, 168.0)

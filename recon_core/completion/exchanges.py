@@ -10,10 +10,10 @@ from scipy.linalg import cho_factor, cho_solve
 from recon_core.arrays import Floats, Ints
 from recon_core.completion.context import hour_numbers
 from recon_core.priors import COMPLETION
+from recon_core.smoothing.kernels import time_kernels
 
 _ROUNDING_MW = 1.0
 _MOST_HOURS = 48
-_LASTING_SHARE = 0.4
 
 
 def reference_positions(reference: pd.DataFrame | None, hubs: Sequence[str], hours: Ints) -> Floats:
@@ -82,8 +82,7 @@ class NetPositions:
 
 def _prior_precision(times: Ints, variance: float, shape: Floats) -> Floats:
     """The inverse of variance·(correlation in time ⊗ I) + σ²·shape·shapeᵀ, by Sherman-Morrison."""
-    lag = np.abs(times[:, None] - times) / COMPLETION.memory_hours
-    correlation = _LASTING_SHARE + (1 - _LASTING_SHARE) * np.exp(-lag)
+    correlation = time_kernels(times, times) @ COMPLETION.position_kernel_shares
     precision = np.kron(np.linalg.inv(variance * correlation), np.eye(shape.shape[1]))
     along = precision @ shape.ravel()
     return precision - np.outer(along, along) / (
