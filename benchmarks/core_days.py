@@ -31,7 +31,8 @@ def catalogue(scratch: Path, pair_count: int) -> pd.DataFrame:
     results = flowrecon.open_home(home)
     real = results.constraints().query("origin == 'published' and is_network")
     real = real.drop_duplicates(["element_key", "contingency_key"]).head(_LASTING_PAIRS)
-    query = _neighbouring_pairs(results.grid()).head(pair_count - len(real))
+    query = _neighbouring_pairs(results.grid())
+    query = query[~query["cne_eic"].isin(real["cne_eic"])].head(pair_count - len(real))
     invented = results.predict(query.assign(mtu_utc=real["mtu_utc"].iloc[0], direction="DIRECT"))
     return pd.concat([real, invented], ignore_index=True)
 
@@ -88,7 +89,9 @@ def write_reply(path: Path, rows: pd.DataFrame) -> Path:
 
 def _neighbouring_pairs(grid: pd.DataFrame) -> pd.DataFrame:
     is_named = grid["eic"].notna() & grid["tso"].notna() & grid["kind"].isin(["line", "tie_line"])
-    lines = grid[is_named].drop_duplicates("eic").sample(frac=1, random_state=0)
+    lines = (
+        grid[is_named].drop_duplicates("eic").drop_duplicates("name").sample(frac=1, random_state=0)
+    )
     lines = lines.sort_values("voltage_kv", ascending=False, kind="stable")
     ends = lines.melt(["eic", "name", "tso"], ["from_bus", "to_bus"], value_name="bus")
     near = ends.merge(ends, on="bus", suffixes=("", "_out")).query("eic != eic_out")

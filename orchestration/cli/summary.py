@@ -121,11 +121,13 @@ def _results(db: Reader, ledger: Ledger) -> Iterator[str]:
 
 
 def _calibration_text(header: pd.Series) -> str:
-    return (
-        f"number {header.calibration_id}, on grid {header.grid_version}, solved by "
-        f"{header.solver}; PTDF error of the physics {header.ptdf_error_pct:.1f} % on the "
-        f"{header.row_count:,} rows fitted"
+    made = f"number {header.calibration_id}, of {header.first_date} to {header.last_date}"
+    error = (
+        "no row could be compared with the physics"
+        if pd.isna(header.ptdf_error_pct)
+        else f"PTDF error of the physics {header.ptdf_error_pct:.1f} %"
     )
+    return f"{made}, solved by {header.solver}; {header.row_count:,} rows, {error}"
 
 
 def _missing_days(ledger: Ledger) -> Iterator[str]:
