@@ -10,6 +10,13 @@ from orchestration.pipeline import progress
 from scrapers.errors import InputError
 from warehouse.database import Warehouse
 from warehouse.errors import DamagedWarehouseError, WarehouseError
+from warehouse.tables import forecast
+
+# What was forecast at its time is in no archived file.
+_RECORDS = (
+    *(forecast.FORECAST_CONSTRAINTS, forecast.FORECAST_LIMITS),
+    *(forecast.BACKTEST_OUTCOMES, forecast.BACKTEST_SCORES),
+)
 
 log = logging.getLogger(__name__)
 
@@ -26,11 +33,20 @@ def rebuild(home: Home, *, skip_bad_files: bool = False) -> None:
         draft.create()
         try:
             _replay_archive(home, draft, skip_bad_files)
+            with suppress(DamagedWarehouseError):
+                _copy_records(home.warehouse, draft)
             if home.warehouse.path.exists():
                 home.warehouse.move_to(Warehouse(home.path / "warehouse.old.duckdb"))
             draft.move_to(home.warehouse)
         finally:
             draft.delete()
+
+
+def _copy_records(old: Warehouse, draft: Warehouse) -> None:
+    with old.reading() as source, draft.writing() as db:
+        for table in _RECORDS:
+            for day in source.days(table):
+                db.replace(table, {day: source.read(table, day, day)})
 
 
 def _replay_archive(home: Home, draft: Warehouse, skip_bad_files: bool) -> None:

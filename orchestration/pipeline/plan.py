@@ -80,9 +80,10 @@ def lacks(step: Step, ledger: Ledger, coming: Collection[Table] = ()) -> list[Ta
     def is_empty(table: Table) -> bool:
         return not ledger.row_count(table) and table not in coming
 
-    if not isinstance(step, DailyStep) and all(is_empty(rows.table) for rows in step.rows):
-        return [rows.table for rows in step.rows]
-    return [rows.table for rows in step.rows if rows.required and is_empty(rows.table)]
+    required = [rows.table for rows in step.rows if rows.required and is_empty(rows.table)]
+    if required or isinstance(step, DailyStep):
+        return required
+    return [rows.table for rows in step.rows] * all(is_empty(rows.table) for rows in step.rows)
 
 
 def _due(home: Home, step: Step, scope: Scope, state_of: _StateOf) -> list[Partition]:

@@ -4,9 +4,11 @@ import shutil
 import pandas as pd
 import pytest
 
+from orchestration.defs import runner
 from orchestration.home.folder import Home
 from orchestration.ingestion.importing import import_files
 from orchestration.ingestion.ingest import ingest
+from orchestration.steps.forecast import ISSUE_FORECAST
 from scrapers.errors import InputError
 from scrapers.files import RawFile, read_file
 from scrapers.jao.writer import write_domain
@@ -129,6 +131,15 @@ def test_a_damaged_warehouse_is_rebuilt_from_the_archive(imported, tmp_path, cap
     pd.testing.assert_frame_equal(
         home.warehouse.read(RAW_FILES), imported.warehouse.read(RAW_FILES)
     )
+
+
+def test_a_rebuild_keeps_the_forecasts_that_were_issued(home, capsys):
+    runner.materialise(home, ISSUE_FORECAST)
+    issued = [home.warehouse.read(table) for table in ISSUE_FORECAST.writes]
+    assert call(capsys, home, "rebuild").status == 0
+    for table, rows in zip(ISSUE_FORECAST.writes, issued, strict=True):
+        assert len(rows)
+        pd.testing.assert_frame_equal(home.warehouse.read(table), rows)
 
 
 def test_a_rebuild_that_lacks_a_file_keeps_the_warehouse_unless_told(home, files, capsys):
