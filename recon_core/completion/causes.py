@@ -91,7 +91,10 @@ class Causes:
         is_blind = ~pairs.has_branch
         if self.settings.centring == "line_mean":
             is_blind = ~pairs.table["branch_id"].isin(self.levelled_branches).to_numpy()
-        groups = {ROW: Groups(pair, np.ones(len(pair))), UNPLACED: Groups(element, 1.0 * is_blind)}
+        groups = {
+            ROW: Groups(pair, np.ones(len(pair))),
+            UNPLACED: Groups(element, is_blind.astype(float)),
+        }
         return Sources(pair, element, sparse.csr_array((len(pair), 0)), {}, groups)
 
     def _with_local(
@@ -121,8 +124,8 @@ class Causes:
             OUTAGE: Groups(case, np.sqrt(quadratic_forms(from_outage, gram))),
             CASE: Groups(case, size),
             ROW: Groups(pair, size),
-            UNPLACED: Groups(element, 1.0 * ~pairs.has_branch),
-            UNKNOWN_OUTAGE: Groups(pair, 1.0 * ~pairs.is_placed),
+            UNPLACED: Groups(element, (~pairs.has_branch).astype(float)),
+            UNKNOWN_OUTAGE: Groups(pair, (~pairs.is_placed).astype(float)),
         }
         return Sources(pair, element, factors, {**effects, "branch": branch}, groups)
 

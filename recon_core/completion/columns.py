@@ -27,8 +27,8 @@ _STATUS: dict[str, type | str] = {
 def in_order(parts: Sequence[pd.DataFrame], hubs: Sequence[str]) -> pd.DataFrame:
     """The parts as one frame, with exactly the columns of completed rows. It keeps their index."""
     figures = [*(PTDF_PREFIX + hub for hub in hubs), *_FIGURES]
-    types = dict.fromkeys(figures, float) | dict.fromkeys([*IDENTITY[1:-1], "origin"], object)
-    types |= {"is_network": bool} | _STATUS
+    texts = dict.fromkeys([*IDENTITY[1:-1], "origin"], object)
+    types = {**dict.fromkeys(figures, float), **texts, "is_network": bool, **_STATUS}
     columns = [*IDENTITY, *figures, "origin", *_STATUS]
     whole = [part.reindex(columns=columns) for part in parts if len(part)]
     if not whole:

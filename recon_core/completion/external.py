@@ -78,6 +78,7 @@ class ExternalModel:
             | (is_limit & (sighted.gap > 24 * COMPLETION.drift_days))
             | (is_equality & lacks_a_hub)
             | ~is_named.any(axis=1)
+            | np.isnan(self._rams.at(keys, hours).value)
         )
 
     def _nearest(self, keys: pd.Series, hours: Ints) -> Ints:

@@ -41,12 +41,14 @@ class LineModel:
             flow_mw = flows.physical_mw[which[is_alone]]
             ram[:, is_alone] = self._from_rams(placed, rows[is_alone], flow_mw)
         adjustment_mw, variance = self._adjustments.at(rows)
+        below_mw, above_mw = np.hypot(ram[1:], Z_90 * np.sqrt(variance + ROUNDING_MW**2))
         estimates = Estimates(
             wanted.hour.copy(),
             flows.ptdf[which] * along[:, None],
             flows.ptdf_variance[which],
             ram[0] + adjustment_mw,
-            *np.hypot(ram[1:], Z_90 * np.sqrt(variance + ROUNDING_MW**2)),
+            below_mw,
+            above_mw,
             COMPLETION.monitored_probability * (1 - flows.out_probability[which]),
         )
         return estimates, {name: terms[name] for name in _SHOWN_TERMS}

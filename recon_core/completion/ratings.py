@@ -102,7 +102,7 @@ class Ratings:
         """The workbook's rating, which is looked up once for each element and day."""
         days = np.asarray(hours, np.int64) // 24
         _, first, which = np.unique(ids(rows["element_id"], days), True, True)
-        branch_ids = np.append(self.grid.branches["branch_id"], None)[rows["branch"].iloc[first]]
+        branch_ids = np.append(self.grid.branches["branch_id"], "")[rows["branch"].iloc[first]]
         times = hour_times(24 * days[first])
         return rated_power_mw(self.grid, branch_ids, rows["tso"].iloc[first], times)[which]
 

@@ -88,7 +88,7 @@ def _residuals(scene: Scene) -> list[_Residuals]:
     rows, ratings = publications.rows, Ratings(publications.rows, scene.evidence.grid, True)
     has_ptdf, ptdf = scene.observed.has_ptdf & is_placed, np.nan_to_num(scene.published_ptdf())
     ptdf_left = centred(ptdf - scene.seen.ptdf, has_ptdf)[:, is_placed]
-    ptdf_whole = np.mean(centred(ptdf, has_ptdf) ** 2)
+    ptdf_whole = float(np.mean(centred(ptdf, has_ptdf) ** 2))
     flow = scene.published_mw(scene.flow_column)
     flow_left, flow_whole = (flow - scene.seen.flow_mw)[:, None], pd.Series(flow**2).mean()
     # That the priors fit a few elements' flows well is chance.

@@ -16,6 +16,7 @@ _HOURS_OF_A_PAIR = 2**31
 # From the day's noon.
 _NEAR_HOURS = 36
 _ROWS_OF_AN_ELEMENT = 120
+_FULL_DOMAIN_ROWS_AN_HOUR = 1000
 # In choosing rows, a near pair's nearest counts as no farther than the first of these, and the same
 # hour of the day before as no farther than the second.
 _ANCHOR_HOURS, _DAY_BEFORE_HOURS = 1.5, 4.0
@@ -42,7 +43,7 @@ class Posterior:
     def of(
         cls, sources: Sources, variances: Floats, seen: Points, values: Floats, first_hour: int
     ) -> "Posterior":
-        known = ~np.isnan(values).all(axis=1)
+        known = np.flatnonzero(~np.isnan(values).all(axis=1))
         return cls(Covariance(sources, sources, variances), seen[known], values[known], first_hour)
 
     def at(self, sources: Sources, wanted: Points) -> tuple[Floats, Floats]:
@@ -123,7 +124,10 @@ class Posterior:
         )
         is_inside, anchors = distance == 0, nearest[self._is_near[nearest]]
         distance[anchors] = _ANCHOR_HOURS * distance[anchors] / (distance[anchors] + 1)
-        shared, rest = np.split(np.argsort(distance + tie_break), [self.row_budget])
+        # In a full domain, an element's own rows say nearly all, and many more of them are read.
+        is_full = is_inside.sum() > _FULL_DOMAIN_ROWS_AN_HOUR * length
+        budget = self.row_budget // 3 if is_full else self.row_budget
+        shared, rest = np.split(np.argsort(distance + tie_break), [budget])
         is_nearest = np.isin(rest, nearest)
         rest = np.append(rest[is_nearest], rest[~is_nearest & is_inside[rest]])
         elements = self.covariance.first.element_id[seen.pair[rest]]
