@@ -125,6 +125,25 @@ class CompletionPriors:
     flow_kernel_shares: tuple[float, ...] = (0.5, 0.15, 0.1, 0.05, 0.1, 0.08, 0.02)
     """The same for a flow, half of which follows the dispatch."""
 
+    log_variance_sd: float = 2.0
+    """How far a variance's logarithm may stray from its first guess, where the rows say little."""
+
+    outage_flow_weight: float = 0.03
+    """Sources start with equal weights, but an outage's effect is far surer than the flow."""
+
+    ram_source_weights: tuple[float, float, float, float] = (0.3, 2.0, 2.0, 0.3)
+    """For a RAM alone, those of the market, an element, one side of it and a constraint: ratings
+    and minimum RAMs are set by element."""
+
+    unknown_outage_share: float = 0.1
+    """An outage that is not in the grid moves a row by about a third of its size, squared."""
+
+    least_error_size: float = 0.1
+    """No pair's errors are under this share of a typical pair's, however small its PTDFs."""
+
+    region_degrees: float = 1.5
+    """The reach on the map of a common error in the injections: that of a weather front."""
+
     position_kernel_shares: tuple[float, ...] = (0.2, 0.2, 0.0, 0.0, 0.55, 0.0, 0.05)
     """The shares for a net position, which follows load and weather, and so changes smoothly."""
 
@@ -153,11 +172,17 @@ class CompletionPriors:
     recurrence_sightings: float = 20.0
     """That guess counts as this many adjusted element-days."""
 
+    relapse: float = 0.02
+    """An element that was once adjusted keeps this probability of being so again."""
+
     unseen_flow_share: float = 0.3
     """The priors miss a flow by about this share of Fmax, where too few rows can show it."""
 
     usual_ram_share: float = 0.7
     """RAM over Fmax where no flow is published: the EU's target for cross-zonal trade."""
+
+    ram_flow_weight: float = 0.5
+    """The share of the physical flow that such a RAM shows: a minimum RAM hides part of a flow."""
 
     limit_days: float = 7.0
     """A zone's external constraint expires once the market has gone this long without it."""

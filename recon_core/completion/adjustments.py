@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats
-from recon_core.completion.carry import History, looked_up
+from recon_core.arrays import Floats, Ints
+from recon_core.completion.carry import Carried, History, ageing, ids, looked_up
 from recon_core.margins import adjustment_mw
 from recon_core.markets import Market
 from recon_core.priors import COMPLETION
@@ -20,8 +20,6 @@ from recon_core.smoothing.kernels import delivery_days
 RECURRENCE = "adjustment_recurrence"
 # Less than this is the rounding of the identity's terms.
 _LEAST_MW = 3.0
-# An element that was once adjusted keeps this probability of being so again.
-_RELAPSE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,40 +32,52 @@ class Adjustments:
 
     def at(self, wanted: pd.DataFrame) -> tuple[Floats, Floats]:
         """Mean and variance. A constraint's own value fades within hours to that of its element's
-        day, and that with the probability p = recurrence ^ days to nothing."""
+        day, and that to nothing: it is still there with the probability `_lasting`."""
         hours = wanted["hour"].to_numpy()
-        own = self._by_constraint.at(wanted["constraint_id"], hours, self.interpolate)
-        side = self._by_side.at(wanted["side_id"], hours, self.interpolate)
-        level, own_mw = np.nan_to_num(side.value), np.nan_to_num(own.value)
-        lasting = self._lasting(hours, side.source)
-        usual_mw = level * lasting
-        kept = (1 - own.staleness) * self._lasting(hours, own.source)
-        value = usual_mw + (kept if self.interpolate else ~np.isnan(own.value)) * (
-            own_mw - usual_mw
-        )
-        squares, news = self._operator_squares
-        fresh = self._lasting(hours, news.at(wanted["operator_id"], hours).source)
-        unseen = looked_up(squares, wanted["operator_id"], 0.0) * np.maximum(fresh, _RELAPSE)
-        in_day = self._lasting(hours, own.source)
-        variance = in_day * np.nan_to_num(own.variance) + (1 - in_day) * unseen
-        return value, variance + (1 - lasting) * np.maximum(lasting, _RELAPSE) * level**2
+        own = self._nearest(self._by_constraint, wanted["constraint_id"], hours)
+        side = self._nearest(self._by_side, wanted["side_id"], hours)
+        level, lasting = np.nan_to_num(side.value), self._lasting(hours, side.source)
+        usual_mw, own_lasting = level * lasting, self._lasting(hours, own.source)
+        kept = (1 - own.staleness) * own_lasting if self.interpolate else ~np.isnan(own.value)
+        value = usual_mw + kept * (np.nan_to_num(own.value) - usual_mw)
+        squares, made = self._operator_squares
+        fresh = self._lasting(hours, made.at(wanted["operator_id"], hours).source)
+        relapse = COMPLETION.relapse
+        unseen = looked_up(squares, wanted["operator_id"], 0.0) * np.maximum(fresh, relapse)
+        variance = own_lasting * own.variance + (1 - own_lasting) * unseen
+        return value, variance + (1 - lasting) * np.maximum(lasting, relapse) * level**2
 
-    def _lasting(self, hours: np.ndarray, source: Floats) -> Floats:
+    def _nearest(
+        self, histories: tuple[History, History], groups: pd.Series, hours: Ints
+    ) -> Carried:
+        """From the hour's own day, or else the last value before it."""
+        today = histories[0].at(ids(groups, delivery_days(hours)), hours, self.interpolate)
+        return today.or_else(histories[1].at(groups, hours, interpolate=False))
+
+    def _lasting(self, hours: Ints, source: Floats) -> Floats:
+        """r^days, with r the recurrence. Within a day it falls from 1 towards r."""
         known = np.isfinite(source)
-        days = delivery_days(hours) - delivery_days(np.where(known, source, hours).astype(np.int64))
-        return known * self.recurrence ** np.abs(days)
+        sources = np.where(known, source, hours).astype(np.int64)
+        days = np.abs(delivery_days(hours) - delivery_days(sources))
+        in_day = 1 - (1 - self.recurrence) * ageing(np.abs(hours - sources), days=1)
+        return known * np.where(days == 0, in_day, self.recurrence**days)
+
+    def _histories(self, group: str, values: pd.Series) -> tuple[History, History]:
+        groups, hours = self.history[group], self.history["hour"]
+        return History(ids(groups, self._days), hours, values), History(groups, hours, values)
 
     @cached_property
-    def _by_constraint(self) -> History:
-        rows = self.history
-        return History(rows["constraint_id"], rows["hour"], rows["adjustment_mw"])
+    def _days(self) -> Ints:
+        return delivery_days(self.history["hour"].to_numpy())
 
     @cached_property
-    def _by_side(self) -> History:
-        rows = self.history
-        days = delivery_days(rows["hour"].to_numpy())
-        daily = rows["adjustment_mw"].groupby([rows["side_id"], days]).transform("median")
-        return History(rows["side_id"], rows["hour"], daily)
+    def _by_constraint(self) -> tuple[History, History]:
+        return self._histories("constraint_id", self.history["adjustment_mw"])
+
+    @cached_property
+    def _by_side(self) -> tuple[History, History]:
+        by_day = self.history["adjustment_mw"].groupby([self.history["side_id"], self._days])
+        return self._histories("side_id", by_day.transform("median"))
 
     @cached_property
     def _operator_squares(self) -> tuple[pd.Series, History]:
@@ -77,7 +87,7 @@ class Adjustments:
         return (values**2).groupby(rows["operator_id"]).mean(), made
 
 
-def learn_recurrence(rows: pd.DataFrame, days: np.ndarray, market: Market) -> float:
+def learn_recurrence(rows: pd.DataFrame, days: Ints, market: Market) -> float:
     """The share of an element's adjustment that is there again a day later."""
     sides = rows.groupby(["element_key", "direction"], dropna=False).ngroup()
     daily = adjustment_mw(rows, market).groupby([sides, days]).median()

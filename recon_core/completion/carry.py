@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from recon_core.arrays import Floats, Ints
 from recon_core.priors import COMPLETION
+from recon_core.smoothing.kernels import delivery_days
 
 _HOURS_IN_GROUP = 2**32
 
@@ -31,7 +32,8 @@ class Carried:
     """For each wanted row. Where its group has no value, that is NaN and the hours are infinite.
 
     ``since`` and ``until`` are the hours to the group's publications on each side, and ``source``
-    the hour from which most of the value comes. ``sd`` is the standard deviation of its values.
+    the hour from which most of the value comes. ``sd`` is the standard deviation of that day's
+    values, and ``step_variance`` that of a step at an unknown hour between the two sides.
     """
 
     value: Floats
@@ -39,6 +41,7 @@ class Carried:
     until: Floats
     source: Floats
     sd: Floats
+    step_variance: Floats
 
     @property
     def gap(self) -> Floats:
@@ -51,7 +54,11 @@ class Carried:
 
     @property
     def variance(self) -> Floats:
-        return 2 * self.staleness * self.sd**2
+        return 2 * self.staleness * self.sd**2 + self.step_variance
+
+    def or_else(self, other: "Carried") -> "Carried":
+        pairs = zip(vars(self).values(), vars(other).values(), strict=True)
+        return Carried(*(np.where(np.isnan(self.value), second, first) for first, second in pairs))
 
 
 class History:
@@ -60,11 +67,15 @@ class History:
     def __init__(self, group: ArrayLike, hour: ArrayLike, values: ArrayLike) -> None:
         numbers = pd.Series(np.asarray(values, float)).dropna()
         codes, groups = pd.factorize(np.asarray(group)[numbers.index])
-        known = numbers.groupby(codes * _HOURS_IN_GROUP + np.asarray(hour)[numbers.index]).median()
+        hours = np.asarray(hour, np.int64)[numbers.index]
+        places, days = (codes * _HOURS_IN_GROUP + time for time in (hours, delivery_days(hours)))
+        known = numbers.groupby(places).median()
         self._groups = pd.Index(groups)
         self._places = np.concatenate([[-np.inf], known.index, [np.inf]])
         self._values = np.concatenate([[0.0], known, [0.0]])
-        self._sds = np.append(numbers.groupby(codes).std(ddof=0), np.nan)
+        self._sds = np.pad(
+            numbers.groupby(days).transform("std", ddof=0).groupby(places).first(), 1
+        )
 
     def at(self, group: ArrayLike, hour: ArrayLike, interpolate: bool = True) -> Carried:
         """Interpolated, or else the last known value. Hours before the first have the first."""
@@ -79,8 +90,16 @@ class History:
         share = np.divide(since, since + until, out=np.isinf(since).astype(float), where=both)
         value = self._values[before] + share * (self._values[after] - self._values[before])
         value[np.isinf(since) & np.isinf(until)] = np.nan
+        change = np.where(both, self._values[after] - self._values[before], 0.0)
         source = np.where(share > 0.5, hours + until, hours - since)
-        return Carried(value, since, until, source, self._sds[codes])
+        return Carried(
+            value,
+            since,
+            until,
+            source,
+            self._sds[np.where(share > 0.5, after, before)],
+            share * (1 - share) * change**2,
+        )
 
 
 def looked_up(table: pd.Series, keys: ArrayLike, default: float | Floats) -> Floats:

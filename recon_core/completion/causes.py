@@ -19,15 +19,13 @@ from recon_core.fit.injectors import bus_weights
 from recon_core.fit.pairs import Pairs
 from recon_core.grid.model import Grid
 from recon_core.physics.sensitivities import Sensitivities
+from recon_core.priors import COMPLETION
 from recon_core.settings import ModelSettings
 from recon_core.smoothing.covariance import Groups, Sources, quadratic_forms
 
 UNPLACED, UNKNOWN_OUTAGE, ROW = "unplaced", "unknown_outage", "row"
 OUTAGE, CASE = "outage", "case"
-_REGION_DEGREES = 1.5
 _LONGITUDE_SHRINKAGE = 0.65
-# No pair is taken as smaller than this share of the typical one.
-_LEAST_SIZE = 0.1
 # Every switch moves every flow a little. Leaving the least out keeps the factors sparse.
 _LEAST_FACTOR = 0.01
 
@@ -114,7 +112,9 @@ class Causes:
             sparse.csr_array((entries.data[m], (entries.row[m], entries.col[m])), entries.shape)
             for m in (is_kept, is_kept & is_other)
         )
-        size = np.sqrt(quadratic_forms(factors, gram) + (_LEAST_SIZE * usual_size) ** 2)
+        size = np.sqrt(
+            quadratic_forms(factors, gram) + (COMPLETION.least_error_size * usual_size) ** 2
+        )
         size *= pairs.has_branch
         case = ids(table["branch"], table["outage"].map(str).astype(object))
         shape = (len(tracked), len(self.physics.network.susceptance))
@@ -176,7 +176,7 @@ class Causes:
     def _regions(self) -> Floats:
         """Overlapping bumps on the map, of shape (buses, regions)."""
         places = self.grid.buses[["lat", "lon"]].to_numpy(float)
-        places = places * [1, _LONGITUDE_SHRINKAGE] / _REGION_DEGREES
+        places = places * [1, _LONGITUDE_SHRINKAGE] / COMPLETION.region_degrees
         centres = np.unique(places[~np.isnan(places).any(axis=1)].round(), axis=0)
         squares = sum((places[:, [axis]] - centres[:, axis]) ** 2 for axis in (0, 1))
         # Numbers near underflow would slow every product down.

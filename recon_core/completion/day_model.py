@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats
-from recon_core.completion.carry import History
+from recon_core.arrays import Floats, Ints
+from recon_core.completion.carry import History, ids
 from recon_core.completion.columns import as_published
 from recon_core.completion.context import context_rows, hour_numbers, hour_times, is_fitted
 from recon_core.completion.estimates import Estimates
@@ -93,44 +93,38 @@ class DayModel:
         placed, matches = self.placed(wanted, matches), matches or self.scene.evidence.matches
         pairs, model = placed.pairs, self._lines(exact)
         points = Points(pairs.positions(wanted), hour_numbers(wanted["mtu_utc"]))
+        # Silence in one direction bears on the other, so both are always estimated.
+        _, first, which = np.unique(points.hour * len(pairs) + points.pair, True, True)
+        both, which = first.repeat(2), 2 * which + (stated_signs(wanted) < 0)
+        rows = placed.keyed(points[both], np.tile([1.0, -1.0], len(first)))
         orientations, is_guessed = self.publications.orientations(pairs, matches)
-        rows = placed.keyed(points, stated_signs(wanted))
-        rows["tso"], rows["along"] = (
-            wanted["tso"].to_numpy(),
-            rows["sign"] * orientations[points.pair],
-        )
+        rows["tso"] = wanted["tso"].to_numpy()[both]
+        rows["along"] = rows["sign"] * orientations[rows["pair"]]
         estimates, terms = model.at(placed, rows)
         estimates = self._whole_hours.conditioned(
             estimates,
-            rows["constraint_id"].to_numpy(),
             self._sightings,
             lambda chosen, hours: model.at(placed, rows.iloc[chosen].assign(hour=hours))[0],
         )
-        since = self._sightings.at(rows["constraint_id"], points.hour).since
-        origins = self._origins(pairs, rows)
-        return self._rows(wanted, estimates, terms).assign(
+        origins = self._origins(pairs, rows)[which]
+        return self._rows(wanted, estimates, terms, which, self._sightings).assign(
             is_network=True,
             origin=origins,
-            last_published_utc=hour_times(points.hour - since),
             is_orientation_guessed=is_guessed[points.pair] | (origins == "unknown"),
         )
 
     def estimate_external(self, wanted: pd.DataFrame) -> pd.DataFrame:
         """The same for rows that are no lines, and that were published at some time."""
         keys, hours, model = wanted["element_key"], hour_numbers(wanted["mtu_utc"]), self.external
-        estimates, terms = model.at(keys, hours)
+        _, first, which = np.unique(ids(keys, hours), True, True)
+        estimates, terms = model.at(keys.iloc[first], hours[first])
         estimates = self._whole_hours.conditioned(
             estimates,
-            keys.to_numpy(),
             model.sightings,
-            lambda chosen, hours: model.at(keys.iloc[chosen], hours)[0],
+            lambda chosen, hours: model.at(keys.iloc[first[chosen]], hours)[0],
         )
-        return self._rows(wanted, estimates, terms).assign(
-            is_network=False,
-            origin="statistical",
-            last_published_utc=hour_times(hours - model.sightings.at(keys, hours).since),
-            is_orientation_guessed=False,
-        )
+        rows = self._rows(wanted, estimates, terms, which, model.sightings)
+        return rows.assign(is_network=False, origin="statistical", is_orientation_guessed=False)
 
     def placed(self, rows: pd.DataFrame, matches: Matches | None = None) -> PlacedPairs:
         """Pairs among which are the rows'."""
@@ -146,9 +140,20 @@ class DayModel:
         return ExternalModel(rows, np.unique(hour_numbers(context["mtu_utc"])), self.hubs, market)
 
     def _rows(
-        self, wanted: pd.DataFrame, estimates: Estimates, terms: dict[str, Floats]
+        self,
+        wanted: pd.DataFrame,
+        estimates: Estimates,
+        terms: dict[str, Floats],
+        which: Ints,
+        sightings: History,
     ) -> pd.DataFrame:
-        figures = estimates.frame(self.hubs, self.scene.physics.hub_is_placed).assign(**terms)
+        """Each wanted row with the figures of its estimate, ``which``."""
+        chosen = estimates[which]
+        since = sightings.at(chosen.constraint, chosen.hour).since
+        figures = chosen.frame(self.hubs, self.scene.physics.hub_is_placed).assign(
+            **{name: values[which] for name, values in terms.items()},
+            last_published_utc=hour_times(chosen.hour - since),
+        )
         names = wanted.drop(columns=figures.columns, errors="ignore")
         return pd.concat([names, figures.set_axis(wanted.index)], axis=1)
 

@@ -7,14 +7,19 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Floats, Ints
+from recon_core.completion.carry import ids
 from recon_core.identity import PTDF_PREFIX
 
 
 @dataclass(frozen=True)
 class Estimates:
     """``ptdf`` and ``ptdf_variance`` have the shape (rows, hubs). The RAM's 90 % interval reaches
-    ``below_mw`` and ``above_mw`` from it. ``monitored`` is a probability."""
+    ``below_mw`` and ``above_mw`` from it. ``monitored`` is a probability.
 
+    A ``constraint`` is an id, which differs from the other direction's in its last bit.
+    """
+
+    constraint: Ints
     hour: Ints
     ptdf: Floats
     ptdf_variance: Floats
@@ -29,6 +34,15 @@ class Estimates:
     def __setitem__(self, chosen: np.ndarray, rows: "Estimates") -> None:
         for field in fields(self):
             getattr(self, field.name)[chosen] = getattr(rows, field.name)
+
+    def copy(self) -> "Estimates":
+        return self[np.arange(len(self.hour))]
+
+    def on_both_sides(self, shift: Floats) -> Floats:
+        """A shift of the PTDFs less the other direction's, whose PTDFs are their negatives."""
+        rows = pd.Index(ids(self.constraint, self.hour))
+        others = rows.get_indexer(ids(self.constraint ^ 1, self.hour))
+        return shift - shift[others] * (others >= 0)[:, None]
 
     def frame(self, hubs: Sequence[str], is_placed: np.ndarray) -> pd.DataFrame:
         """se_ptdf is the root mean square over the hubs, or a hub's that has no place if larger."""

@@ -9,10 +9,10 @@ from scipy.linalg import cho_factor, cho_solve
 
 from recon_core.arrays import Floats, Ints
 from recon_core.completion.context import hour_numbers
+from recon_core.completion.ram import ROUNDING_MW
 from recon_core.priors import COMPLETION
 from recon_core.smoothing.kernels import time_kernels
 
-_ROUNDING_MW = 1.0
 _MOST_HOURS = 48
 
 
@@ -58,13 +58,13 @@ class NetPositions:
         planned = plan(times) if plan else np.zeros((len(times), hubs))
         ptdf, hours = ptdf[is_read], hours[is_read]
         flows_mw = flows_mw[is_read] - (ptdf * planned[times.searchsorted(hours)]).sum(axis=1)
-        variance = ((flows_mw**2).sum() + _ROUNDING_MW**2) / max((ptdf**2).sum(), 1e-12)
+        variance = ((flows_mw**2).sum() + ROUNDING_MW**2) / max((ptdf**2).sum(), 1e-12)
         precision = _prior_precision(times, variance, planned - planned.mean(axis=0))
         information = np.zeros((len(times), hubs))
         for number, time in enumerate(times):
             rows, block = hours == time, slice(number * hubs, (number + 1) * hubs)
-            precision[block, block] += ptdf[rows].T @ ptdf[rows] / _ROUNDING_MW**2
-            information[number] = flows_mw[rows] @ ptdf[rows] / _ROUNDING_MW**2
+            precision[block, block] += ptdf[rows].T @ ptdf[rows] / ROUNDING_MW**2
+            information[number] = flows_mw[rows] @ ptdf[rows] / ROUNDING_MW**2
         covariance = cho_solve(cho_factor(precision), np.eye(len(precision)))
         mean, at = (covariance @ information.ravel()).reshape(-1, hubs), times.searchsorted(wanted)
         by_hour = covariance.reshape(-1, hubs, len(times), hubs)[at, :, at]

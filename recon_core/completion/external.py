@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Bools, Floats, Ints
-from recon_core.completion.carry import History, ageing
+from recon_core.completion.carry import History, ageing, ids
 from recon_core.completion.context import hour_numbers
 from recon_core.completion.estimates import Estimates
 from recon_core.completion.ram import Z_90
@@ -43,14 +43,14 @@ class ExternalModel:
     def at(self, keys: pd.Series, hours: Ints) -> tuple[Estimates, dict[str, Floats]]:
         """The PTDFs of the nearest published hour, and an interpolated RAM. A constraint that has
         expired is not monitored."""
-        ram, nearest = self._rams.at(keys, hours), self._nearest(keys, hours)
+        ram, nearest = self._rams.at(ids(keys), hours), self._nearest(keys, hours)
         drift = np.where(self._is_equality[nearest], 0.0, COMPLETION.limit_drift * ram.value)
         variance = ram.variance + ageing(ram.gap, COMPLETION.drift_days) * drift**2
         ptdf, reach_mw = np.nan_to_num(self._ptdf[nearest]), Z_90 * np.sqrt(variance)
         monitored = np.where(self._is_equality[nearest], 1.0, COMPLETION.monitored_probability)
         monitored *= ~self.has_expired(keys, hours)
         estimates = Estimates(
-            hours.copy(), ptdf, 0 * ptdf, ram.value, reach_mw, reach_mw.copy(), monitored
+            ids(keys), hours, ptdf, 0 * ptdf, ram.value, reach_mw, reach_mw.copy(), monitored
         )
         terms = self.rows.reindex(columns=_SHOWN_TERMS).to_numpy(float)[nearest]
         return estimates, dict(zip(_SHOWN_TERMS, terms.T, strict=True)) | {
@@ -62,7 +62,7 @@ class ExternalModel:
 
         Time in which nothing was published says little, so it ends only a zone's limit.
         """
-        sighted, nearest = self.sightings.at(keys, hours), self._nearest(keys, hours)
+        sighted, nearest = self.sightings.at(ids(keys), hours), self._nearest(keys, hours)
         market = self.published_hours
         latest = market[np.maximum(np.searchsorted(market, hours, "right") - 1, 0)]
         following = market[np.minimum(np.searchsorted(market, hours), len(market) - 1)]
@@ -78,12 +78,12 @@ class ExternalModel:
             | (is_limit & (sighted.gap > 24 * COMPLETION.drift_days))
             | (is_equality & lacks_a_hub)
             | ~is_named.any(axis=1)
-            | np.isnan(self._rams.at(keys, hours).value)
+            | np.isnan(self._rams.at(ids(keys), hours).value)
         )
 
     def _nearest(self, keys: pd.Series, hours: Ints) -> Ints:
-        source = self.sightings.at(keys, hours).source.astype(np.int64)
-        return self.sightings.at(keys, source).value.astype(np.int64)
+        source = self.sightings.at(ids(keys), hours).source.astype(np.int64)
+        return self.sightings.at(ids(keys), source).value.astype(np.int64)
 
     @cached_property
     def _hours(self) -> Ints:
@@ -94,11 +94,11 @@ class ExternalModel:
         """Each constraint's published hours, with its row's position."""
         is_repeat = self.rows.duplicated(["element_key", "mtu_utc"])
         positions = np.where(is_repeat, np.nan, np.arange(len(self.rows)))
-        return History(self.rows["element_key"], self._hours, positions)
+        return History(ids(self.rows["element_key"]), self._hours, positions)
 
     @cached_property
     def _rams(self) -> History:
-        return History(self.rows["element_key"], self._hours, self.rows["ram_mw"])
+        return History(ids(self.rows["element_key"]), self._hours, self.rows["ram_mw"])
 
     @cached_property
     def _ptdf(self) -> Floats:

@@ -43,7 +43,8 @@ class LineModel:
         adjustment_mw, variance = self._adjustments.at(rows)
         below_mw, above_mw = np.hypot(ram[1:], Z_90 * np.sqrt(variance + ROUNDING_MW**2))
         estimates = Estimates(
-            wanted.hour.copy(),
+            rows["constraint_id"].to_numpy(),
+            wanted.hour,
             flows.ptdf[which] * along[:, None],
             flows.ptdf_variance[which],
             ram[0] + adjustment_mw,

@@ -148,6 +148,8 @@ class Physics:
 
     def sensitivities(self, pairs: Pairs) -> Sensitivities:
         """In the day's mean topology."""
+        if not len(pairs):
+            return Sensitivities.of(self.network, pairs.cases(self.network))
         cases = mean_cases(self.topology, self.network, pairs, self.hours)
         return Sensitivities.of(self.network, cases)
 

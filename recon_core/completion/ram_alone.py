@@ -1,6 +1,6 @@
 """RAM from published RAMs alone, for archives that kept no flows.
 
-    RAM − adjustment = share·Fmax − ν·f + r
+    RAM − adjustment = share·Fmax − weight·ν·f + r
 
 f is the physical flow, which moves the two directions oppositely, and r a Gaussian process over
 constraints and hours. Its sources are those of a flow, and those of a capacity.
@@ -24,8 +24,6 @@ from recon_core.smoothing.covariance import Groups, Points, Sources
 
 MARKET, CAPACITY, SIDE, CONSTRAINT, UNRATED = "market", "capacity", "side", "constraint", "unrated"
 _BOTH_WAYS = np.array([1.0, -1.0])
-# A minimum RAM hides part of a flow, and the guessed base case is only partly right.
-_FLOW_WEIGHT = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class RamAlone:
     def prior_mw(self, rows: pd.DataFrame, flow_mw: Floats) -> Floats:
         """``flow_mw`` runs along the branch."""
         level_mw = COMPLETION.usual_ram_share * self._capacity_mw(rows)[0]
-        return level_mw - _FLOW_WEIGHT * rows["along"].to_numpy() * flow_mw
+        return level_mw - COMPLETION.ram_flow_weight * rows["along"].to_numpy() * flow_mw
 
     def least_mw(self, rows: pd.DataFrame) -> Floats:
         """Under a minimum-RAM rule, its floor, or the element's lowest RAM if that is less."""

@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtr, stdtrit
 
-from recon_core.arrays import Floats
+from recon_core.arrays import Bools, Floats, Ints
 from recon_core.completion.estimates import Estimates
 from recon_core.completion.ram import ROUNDING_MW, Z_90
 from recon_core.domain.polytope import FAR_MW
@@ -53,43 +53,45 @@ class WholeDomain:
         return cls(normals, system.ram_mw, basis, enclosure)
 
     def conditioned(self, rows: Estimates) -> Estimates:
-        """The rows, given that none was published. One that is not monitored keeps its figures."""
-        result, radius_mw = rows[np.arange(len(rows.hour))], np.abs(self.enclosure.box).max()
-        ram_sd = np.maximum(rows.above_mw / Z_90, ROUNDING_MW * (rows.monitored < 1))
-        margin_mw = _FAR * np.hypot(ram_sd, np.sqrt(rows.ptdf_variance.mean(axis=1)) * radius_mw)
-        near, reach_mw, positions = self._reached(rows.ptdf, rows.ram_mw - margin_mw)
-        is_uncertain = ram_sd[near] > 0
-        near, reach_mw, positions = (
-            near[is_uncertain],
-            reach_mw[is_uncertain],
-            positions[is_uncertain],
-        )
-        rows, ram_sd = rows[near], ram_sd[near]
-        ptdf_shares = rows.ptdf_variance * positions
-        sd = np.sqrt(ram_sd**2 + (ptdf_shares * positions).sum(axis=1))
-        slack = stdtr(_DEGREES, _T_SD * (rows.ram_mw - reach_mw) / sd)
-        monitored = rows.monitored * slack / (rows.monitored * slack + 1 - rows.monitored)
-        result.monitored[near] = monitored
-
-        low, median, high = -stdtrit(_DEGREES, np.outer([0.95, 0.5, 0.05], slack)) / _T_SD
-        share = (ram_sd / sd) ** 2
-        moved = replace(
-            rows,
-            ptdf=rows.ptdf - ptdf_shares * (median / sd)[:, None],
-            ram_mw=rows.ram_mw + share * sd * median,
-            below_mw=rows.below_mw * np.sqrt(1 - share + share * ((median - low) / Z_90) ** 2),
-            above_mw=rows.above_mw * np.sqrt(1 - share + share * ((high - median) / Z_90) ** 2),
-            monitored=monitored,
-        )[monitored >= 0.5]
+        """Distinct rows, given that none was published. An unmonitored one keeps its RAM."""
+        ram_sd = np.maximum(rows.above_mw / Z_90, ROUNDING_MW)
+        flow_sd = np.sqrt(rows.ptdf_variance.mean(axis=1)) * np.abs(self.enclosure.box).max()
+        floor_mw = rows.ram_mw - _FAR * np.hypot(ram_sd, flow_sd)
+        # An equality always holds, and always touches the domain.
+        near, reach_mw, positions = self._reached(rows, floor_mw, rows.monitored < 1)
+        result = rows.copy()
+        result[near] = _given_slack(rows[near], ram_sd[near], reach_mw, positions)
+        result.ptdf[:] = rows.ptdf + rows.on_both_sides(result.ptdf - rows.ptdf)
         # With its new PTDFs, a row may reach further at another point.
-        cutting, reach_mw, _ = self._reached(moved.ptdf, moved.ram_mw)
-        moved.ram_mw[cutting] = np.maximum(moved.ram_mw[cutting], reach_mw)
-        result[near[monitored >= 0.5]] = moved
+        has_moved = (result.ptdf != rows.ptdf).any(axis=1) & (result.monitored >= 0.5)
+        cutting, reach_mw, _ = self._reached(result, result.ram_mw, has_moved)
+        result.ram_mw[cutting] = np.maximum(result.ram_mw[cutting], reach_mw)
         return result
 
-    def _reached(self, ptdf: Floats, ram_mw: Floats) -> tuple[np.ndarray, Floats, Floats]:
-        """The rows that the domain touches or crosses, each with its largest flow and that x."""
-        rows, reach_mw, points = self.enclosure.reached(
-            self.normals, self.limits, ptdf @ self.basis, ram_mw
+    def _reached(
+        self, rows: Estimates, limits_mw: Floats, chosen: Bools
+    ) -> tuple[Ints, Floats, Floats]:
+        """The chosen rows whose flow can reach a limit, each with its largest flow and that x."""
+        found, reach_mw, points = self.enclosure.reached(
+            self.normals, self.limits, rows.ptdf[chosen] @ self.basis, limits_mw[chosen]
         )
-        return rows, reach_mw, points @ self.basis.T
+        return np.flatnonzero(chosen)[found], reach_mw, points @ self.basis.T
+
+
+def _given_slack(rows: Estimates, ram_sd: Floats, reach_mw: Floats, positions: Floats) -> Estimates:
+    gradient = rows.ptdf_variance * positions
+    sd = np.sqrt(ram_sd**2 + (gradient * positions).sum(axis=1))
+    slack = stdtr(_DEGREES, _T_SD * (rows.ram_mw - reach_mw) / sd)
+    monitored = rows.monitored * slack / (rows.monitored * slack + 1 - rows.monitored)
+    is_monitored = monitored >= 0.5
+    tails = np.outer([0.95, 0.5, 0.05], np.where(is_monitored, slack, 1.0))
+    low, median, high = -stdtrit(_DEGREES, tails) / _T_SD * is_monitored
+    share = (ram_sd / sd) ** 2 * is_monitored
+    return replace(
+        rows,
+        ptdf=rows.ptdf - gradient * (median / sd)[:, None],
+        ram_mw=rows.ram_mw + share * sd * median,
+        below_mw=rows.below_mw * np.sqrt(1 - share + share * ((median - low) / Z_90) ** 2),
+        above_mw=rows.above_mw * np.sqrt(1 - share + share * ((high - median) / Z_90) ** 2),
+        monitored=monitored,
+    )

@@ -17,14 +17,13 @@ _KERNEL_SHARES = {
     FLOW: COMPLETION.flow_kernel_shares,
     RAM: COMPLETION.flow_kernel_shares,
 }
-# Sources start with equal weights, but for these. An outage's effect on a flow is known far better
-# than the flow, and a few rows cannot show that.
 _SOURCE_WEIGHTS = {
     PTDF: {},
-    FLOW: dict.fromkeys((OUTAGE, CASE, ROW), 0.03),
-    RAM: {MARKET: 0.3, CAPACITY: 2.0, SIDE: 2.0, CONSTRAINT: 0.3},
+    FLOW: dict.fromkeys((OUTAGE, CASE, ROW), COMPLETION.outage_flow_weight),
+    RAM: dict(
+        zip((MARKET, CAPACITY, SIDE, CONSTRAINT), COMPLETION.ram_source_weights, strict=True)
+    ),
 }
-_UNKNOWN_OUTAGE_SHARE = 0.1
 
 
 def variance_names(quantity: str, sources: Sources) -> list[str]:
@@ -47,7 +46,7 @@ def guessed_variances(
     unequal = _SOURCE_WEIGHTS[quantity] if is_smoothed else {}
     weights = present * [unequal.get(name, 1.0) for name in names]
     totals = dict(zip(names, left * weights / weights.sum() / (sizes + ~present), strict=True))
-    totals |= {UNPLACED: whole, UNKNOWN_OUTAGE: _UNKNOWN_OUTAGE_SHARE * whole}
+    totals |= {UNPLACED: whole, UNKNOWN_OUTAGE: COMPLETION.unknown_outage_share * whole}
     totals[UNRATED] = (COMPLETION.typical_fmax_error * COMPLETION.usual_ram_share) ** 2 / 2
     if is_smoothed:
         return np.outer([totals[name] for name in names], _KERNEL_SHARES[quantity])

@@ -39,38 +39,33 @@ class WholeHours:
         for hour in np.intersect1d(self.needed_hours, self._whole):
             self._domain(hour)
 
-    def conditioned(
-        self, rows: Estimates, constraints: np.ndarray, sightings: History, estimate: Estimator
-    ) -> Estimates:
-        """The rows, given the silence of their own hour if it is whole, or else of the nearest
+    def conditioned(self, rows: Estimates, sightings: History, estimate: Estimator) -> Estimates:
+        """Distinct rows, given the silence of their own hour if it is whole, or else of the nearest
         whole hour on each side. ``sightings`` has the hours in which each constraint was published.
         """
         if not len(self._whole):
             return rows
-        result = self._in_whole_hours(rows, constraints, sightings)
-        gap = sightings.at(constraints, rows.hour).gap
-        (between,) = np.nonzero(~np.isin(rows.hour, self._whole) & (gap > 0))
+        result = self._in_whole_hours(rows, sightings)
+        (between,) = np.nonzero(~np.isin(rows.hour, self._whole))
         if not len(between):
             return result
-        hours = self._neighbours(rows.hour[between])
+        rows = rows[between]
+        hours = self._neighbours(rows.hour)
         side, member = np.nonzero(hours >= 0)
-        members, times = between[member], hours[side, member]
-        _, first, which = np.unique(ids(constraints[members], times), True, True)
-        asked, before = constraints[members[first]], estimate(members[first], times[first])
-        after = self._in_whole_hours(before, asked, sightings)
-        after.monitored[sightings.at(asked, before.hour).gap == 0] = 1.0
+        _, first, which = np.unique(ids(rows.constraint[member], hours[side, member]), True, True)
+        before = estimate(between[member[first]], hours[side, member][first])
+        after = self._in_whole_hours(before, sightings)
+        after.monitored[sightings.at(before.constraint, before.hour).gap == 0] = 1.0
         # A side with no whole hour is infinitely far, so any row can stand in for it.
         at = np.zeros(hours.shape, np.int64)
         at[side, member] = which
-        lags = np.where(hours >= 0, np.abs(hours - rows.hour[between]), np.inf)
-        result[between] = _carried(rows[between], before[at], after[at], lags, gap[between])
+        lags = np.where(hours >= 0, np.abs(hours - rows.hour), np.inf)
+        gap = np.minimum(*(sightings.at(rows.constraint ^ bit, rows.hour).gap for bit in (0, 1)))
+        result[between] = _carried(rows, before[at], after[at], lags, gap)
         return result
 
-    def _in_whole_hours(
-        self, rows: Estimates, constraints: np.ndarray, sightings: History
-    ) -> Estimates:
-        result = rows[np.arange(len(rows.hour))]
-        is_silent = sightings.at(constraints, rows.hour).gap > 0
+    def _in_whole_hours(self, rows: Estimates, sightings: History) -> Estimates:
+        result, is_silent = rows.copy(), sightings.at(rows.constraint, rows.hour).gap > 0
         for hour in np.intersect1d(rows.hour, self._whole):
             if domain := self._domain(hour):
                 chosen = is_silent & (rows.hour == hour)
@@ -125,9 +120,16 @@ def _carried(
             (1 - rows.monitored, 1 - after.monitored, 1 - prior),
         )
     )
+    # A row that is better known here than there, as beside a publication, moves less.
+    ptdf_weight = weight[..., None] * np.sqrt(_ratio(rows.ptdf_variance, before.ptdf_variance))
+    ram_weight = weight * _ratio(rows.above_mw, before.above_mw)
     return replace(
         rows,
-        ptdf=rows.ptdf + (weight[..., None] * (after.ptdf - before.ptdf)).sum(axis=0),
-        ram_mw=rows.ram_mw + (weight * (after.ram_mw - before.ram_mw)).sum(axis=0),
+        ptdf=rows.ptdf + (ptdf_weight * (after.ptdf - before.ptdf)).sum(axis=0),
+        ram_mw=rows.ram_mw + (ram_weight * (after.ram_mw - before.ram_mw)).sum(axis=0),
         monitored=monitored / (monitored + unmonitored),
     )
+
+
+def _ratio(here: Floats, there: Floats) -> Floats:
+    return np.minimum(here, there) / np.where(there > 0, there, 1.0)

@@ -9,12 +9,11 @@ from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve, lapack
 
 from recon_core.arrays import Floats, Ints
+from recon_core.priors import COMPLETION
 from recon_core.smoothing.covariance import Points, Sources, with_jitter
 from recon_core.smoothing.kernels import time_kernels
 from recon_core.threads import map_on_cores
 
-# How far a variance's logarithm may stray from its first guess, where the rows say little.
-_LOG_VARIANCE_SD = 2.0
 _STEPS = 14
 
 
@@ -77,7 +76,11 @@ def learn_variances(samples: Sequence[Sample], guess: Floats) -> Floats:
     MacKay's update, until the two balance.
     """
     # The columns of a row are far from independent, and the samples overlap.
-    weight = _LOG_VARIANCE_SD**2 / 2 / np.sqrt(sum(sample.values.shape[1] for sample in samples))
+    weight = (
+        COMPLETION.log_variance_sd**2
+        / 2
+        / np.sqrt(sum(sample.values.shape[1] for sample in samples))
+    )
     logs = np.zeros(guess.shape)
     for _ in range(_STEPS):
         variances = guess * np.exp(logs)

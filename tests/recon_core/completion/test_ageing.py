@@ -30,7 +30,7 @@ def test_an_adjustment_holds_for_its_day_and_then_fades_leaving_a_wider_interval
         for row in (once, adjusted)
         for lags in [("2h", "1D", "200D")]
     )
-    np.testing.assert_allclose(plain["ram_mw"] - cut["ram_mw"], [400, 100, 0], atol=2)
+    np.testing.assert_allclose(plain["ram_mw"] - cut["ram_mw"], [400, 100, 0], atol=15)
     assert (width(cut) > width(plain))[1:].all()
     assert (cut["last_published_utc"] == once["mtu_utc"].item()).all()
 

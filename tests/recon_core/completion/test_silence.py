@@ -85,7 +85,16 @@ def box(limit_mw):
 def test_a_row_on_the_edge_moves_to_the_median_of_the_slack_half():
     ram_mw, reach_mw = np.array([500.0, 5000.0, 0.0]), np.full(3, 136.0)
     ptdf = np.tile([0.5, 0.0, 0.0], (3, 1))
-    rows = Estimates(np.zeros(3, int), ptdf, 0 * ptdf, ram_mw, reach_mw, reach_mw, np.full(3, 0.97))
+    rows = Estimates(
+        np.arange(0, 6, 2),
+        np.zeros(3, int),
+        ptdf,
+        0 * ptdf,
+        ram_mw,
+        reach_mw,
+        reach_mw,
+        np.full(3, 0.97),
+    )
     found = WholeDomain.of(box(1000.0), ZONES, MARKET).conditioned(rows)
     # The upper quartile of Student's t with three degrees of freedom is 0.765, and its variance 3.
     np.testing.assert_allclose(found.ram_mw, [500 + 76.5 / np.sqrt(3), 5000, 0], atol=0.1)
@@ -97,3 +106,10 @@ def test_a_row_on_the_edge_moves_to_the_median_of_the_slack_half():
 @pytest.mark.parametrize("rows", [box(-10.0), box(1000.0).iloc[[0, 3, 1]]])
 def test_an_empty_or_open_domain_says_nothing(rows):
     assert WholeDomain.of(rows, ZONES, MARKET) is None
+
+
+def test_the_two_directions_keep_opposite_ptdfs():
+    _, _, unconditioned, conditioned = whole_day()
+    assert (conditioned[PTDF] - unconditioned[PTDF]).abs().max(axis=None) > 1e-3
+    sums = conditioned.groupby(["mtu_utc", "element_key", "contingency_key"])[PTDF].sum()
+    np.testing.assert_allclose(sums, 0, atol=1e-12)
