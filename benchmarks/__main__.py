@@ -8,6 +8,9 @@ import sys
 _MODULES = {
     "calibration": "engine",
     "gradient": "engine",
+    "quadratic_programs": "engine",
+    "planted_outages": "topology",
+    "hidden_pairs": "topology",
     "zonal_ptdfs": "rivals",
     "first_fit": "commands",
     "new_day": "year",

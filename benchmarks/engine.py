@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -12,33 +13,72 @@ from recon_core.arrays import Floats
 from recon_core.fit import objective
 from recon_core.fit.calibrate import calibrate
 from recon_core.fit.gradients import Gradients
+from recon_core.fit.gsk_block import fit_gsks
 from recon_core.fit.observations import rows_to_fit
 from recon_core.fit.problem import Problem, set_up
+from recon_core.fit.qp import Solver, solve_with_piqp
+from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.fit.state import State
 from recon_core.frames import Evidence
 from recon_core.physics.network import Network
 from recon_core.settings import PRESETS, ModelSettings
 from recon_core.simulation.evidence import public_evidence
 from recon_core.simulation.market import simulate
+from recon_core.simulation.scenario import Scenario
 from recon_core.simulation.sizes import SIZES
+from recon_core.threads import one_blas_thread
 
 
 def paper_size(days: int | None = None) -> Evidence:
-    return public_evidence(simulate(SIZES["paper"], days=days))
+    """Like the paper's market, it has no virtual hubs."""
+    scenario = Scenario(has_virtual_hubs=False)
+    return public_evidence(simulate(SIZES["paper"], days=days, scenario=scenario))
 
 
 def calibration() -> Iterator[str]:
     evidence = paper_size()
     yield f"{len(evidence.constraints):,} rows, {len(evidence.grid.buses):,} buses, 14 cycles"
     for name, settings in PRESETS.items():
-        _, cost = timed(lambda settings=settings: calibrate(evidence, replace(settings, cycles=14)))
-        yield f"{name} preset: {cost} (target: 180 s, 2 GB)"
+        _, cost = timed(partial(calibrate, evidence, replace(settings, cycles=14)))
+        yield f"{name} preset: {cost}"
+
+
+class _Recorder(Solver):
+    """Keeps the batches that it is given."""
+
+    def __init__(self) -> None:
+        super().__init__("piqp")
+        self.batches: list[QuadraticProgram] = []
+
+    def solve(self, batch: QuadraticProgram, otherwise: Floats) -> Floats:
+        self.batches.append(batch)
+        return super().solve(batch, otherwise)
+
+
+def quadratic_programs() -> Iterator[str]:
+    """The GSKs' programs of two cycles, by active sets before PIQP, and by PIQP alone."""
+    evidence, recorder = paper_size(days=28), _Recorder()
+    problem, state = _set_up(evidence)
+    for _ in range(2):
+        state = fit_gsks(problem, problem.response(state), state, recorder)
+    batches = recorder.batches
+    with one_blas_thread():
+        ours, fast = timed(lambda: [Solver("piqp").solve(b, 0 * b.linear) for b in batches], 3)
+        theirs, slow = timed(
+            lambda: [[solve_with_piqp(b[n]).x for n in range(len(b.linear))] for b in batches]
+        )
+    difference = max(np.abs(a - b).max() for a, b in zip(ours, theirs, strict=True))
+    yield f"{recorder.program_count:,} programs; active sets first: {fast}; PIQP alone: {slow}"
+    yield f"{slow.seconds / fast.seconds:.1f} times faster, equal to {difference:.0e}"
+
+
+def _set_up(evidence: Evidence) -> tuple[Problem, State]:
+    rows = rows_to_fit(evidence.constraints, evidence, seed=0)
+    return set_up(evidence, rows, pd.DatetimeIndex(rows["mtu_utc"]), ModelSettings(), None)
 
 
 def gradient() -> Iterator[str]:
-    evidence, settings = paper_size(), ModelSettings()
-    rows = rows_to_fit(evidence.constraints, evidence, settings.seed)
-    problem, state = set_up(evidence, rows, pd.DatetimeIndex(rows["mtu_utc"]), settings, None)
+    problem, state = _set_up(paper_size())
     state = replace(state, angles_rad=state.angles_rad + 0.05)
     point = np.zeros(len(problem.network.susceptance))
     gradients = Gradients(problem, state)
@@ -53,7 +93,7 @@ def gradient() -> Iterator[str]:
 
 
 def _dense_gradient(problem: Problem, state: State) -> Floats:
-    """The same slope as the paper finds it: invert ÃᵀBÃ for each outage, and let torch go back."""
+    """The same gradient as the paper finds it: invert ÃᵀBÃ for each outage, and let torch go back."""
     network, cases, injectors = problem.network, problem.cases, problem.injectors
     fit = objective.misfit(
         problem, state.signs, *objective.modelled(problem, problem.response(state), state)

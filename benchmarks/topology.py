@@ -1,4 +1,4 @@
-"""How many of the simulator's outages and splits the rows reveal, and how many finds are false."""
+"""What the inferred topology is worth: on planted outages, and on real rows that are hidden."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,14 +6,22 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from benchmarks import real_data
 from recon_core.arrays import Floats
+from recon_core.completion.predict import predict
 from recon_core.delivery import delivery_dates
+from recon_core.evaluation.evaluate import QUERY_COLUMNS
 from recon_core.fit.calibrate import calibrate
 from recon_core.fit.daily import day_topology
 from recon_core.fit.directions import centred
-from recon_core.fit.observations import rows_to_fit
+from recon_core.fit.observations import network_rows, rows_to_fit
 from recon_core.fit.problem import set_up
 from recon_core.frames import Evidence
+from recon_core.grid.build import build_grid
+from recon_core.grid.matching import match
+from recon_core.identity import PTDF_PREFIX, with_keys
+from recon_core.markets import MARKETS
+from recon_core.plants import locate_plants, plant_nodes
 from recon_core.settings import ModelSettings
 from recon_core.simulation.evidence import public_evidence
 from recon_core.simulation.market import SimulatedMarket, simulate
@@ -26,6 +34,56 @@ _DAYS, _CALIBRATED_DAYS, _SEEDS = 40, 14, (0, 1, 2)
 _VISIBLE = 0.1
 # Twin circuits, or lines in series, leave one trace: no rows can tell them apart.
 _SAME_TRACE = 0.95
+_DAYS_OF_2022 = "jao/day-ahead-2022/domain.csv"
+_OUTAGES_OF_2022 = "jao/day-ahead-2022/transmission_outages.csv"
+_FOLDS, _FOLDS_RUN = 5, 3
+
+
+def hidden_pairs() -> Iterator[str]:
+    """A fifth of the pairs is hidden at a time, and answered from a fit of the others."""
+    for name, market, outages in (
+        (real_data.INTRADAY, "core-intraday", None),
+        (_DAYS_OF_2022, "core", real_data.frames(_OUTAGES_OF_2022)["transmission_outages"]),
+    ):
+        evidence, listed = _real_evidence(name, market), ModelSettings(topology="listed")
+        trials = {"no topology": (evidence, listed), "inferred": (evidence, ModelSettings())}
+        if outages is not None:
+            with_list = replace(evidence, outages=outages)
+            trials |= {"listed": (with_list, listed), "both": (with_list, ModelSettings())}
+        errors = (f"{label} {_hidden_error_pct(*trial):.1f} %" for label, trial in trials.items())
+        yield f"PTDF error on {name}: {', '.join(errors)}"
+
+
+def _real_evidence(name: str, market_name: str) -> Evidence:
+    sources, market = real_data.frames(*real_data.GRID_FOLDERS), MARKETS[market_name]
+    rows = network_rows(with_keys(real_data.frames(name)["published_constraints"]))
+    day = delivery_dates(rows["mtu_utc"]).max()
+    grid, _ = build_grid(market, sources, day=day)
+    plants, _ = locate_plants(market, sources["register_units"], day=day)
+    nodes = plant_nodes(grid, plants, ModelSettings.nearest_buses)
+    return Evidence(market, grid, match(grid, rows), nodes, rows.reset_index(drop=True))
+
+
+def _hidden_error_pct(evidence: Evidence, settings: ModelSettings) -> float:
+    """Two TSOs' rows of one branch under one outage are hidden together."""
+    rows, zones = evidence.constraints, [PTDF_PREFIX + zone for zone in evidence.market.zones]
+    branch = rows["element_key"].map(
+        evidence.matches.elements.set_index("element_key")["branch_id"]
+    )
+    pair = pd.factorize(branch.fillna(rows["element_key"]) + rows["contingency_key"], sort=True)[0]
+    fold = np.random.default_rng(0).permutation(pair.max() + 1)[pair] % _FOLDS
+    error = size = 0.0
+    for number in range(_FOLDS_RUN):
+        shown, hidden = replace(evidence, constraints=rows[fold != number]), rows[fold == number]
+        query = hidden.reindex(columns=QUERY_COLUMNS).reset_index(drop=True)
+        answers = predict(shown, calibrate(shown, settings), query, settings)
+        true, found = (
+            f[zones].sub(f[zones].mean(axis=1), axis=0).to_numpy() for f in (hidden, answers)
+        )
+        # The rows of 2022 name no TSO, so an unseen element's direction is in doubt.
+        error += np.minimum(*(np.abs(found - sign * true).sum(axis=1) for sign in (1, -1))).sum()
+        size += np.abs(true).sum()
+    return 100 * error / size
 
 
 def planted_outages(seeds: tuple[int, ...] = _SEEDS) -> Iterator[str]:

@@ -54,14 +54,15 @@ class FitPriors:
 class TopologyPriors:
     """How likely switching is, how long it lasts, and what else can explain its trace."""
 
-    outage_probability: float = 0.01
-    """That a branch is out on a day: a few days of maintenance a year."""
+    outage_probability: float = 0.002
+    """That a branch is out which was not before: it goes out about once a year."""
 
-    split_probability: float = 0.003
+    split_probability: float = 0.001
     """That a busbar is split. The ways of splitting it share this equally."""
 
-    interval_odds: float = 0.01
-    """Of one given run of hours, against the whole day: there are some 300 such runs."""
+    interval_odds: float = 0.03
+    """Of one given run of hours, against the whole day: most states start or end within a day, but
+    there are many runs."""
 
     listed_probability: float = 0.99999
     """That a listed outage takes place. Some are put off, but other switching that is not yet

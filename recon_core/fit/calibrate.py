@@ -9,7 +9,7 @@ from recon_core.completion.scales import learn_scales
 from recon_core.delivery import day_hours, delivery_dates
 from recon_core.errors import ModelError
 from recon_core.fit import diagnosis
-from recon_core.fit.cycles import minimise
+from recon_core.fit.cycles import Minimisation
 from recon_core.fit.observations import rows_to_fit
 from recon_core.fit.problem import centred_on_lines, set_up
 from recon_core.fit.qp import choose_solver
@@ -17,6 +17,9 @@ from recon_core.frames import PTDF_NOISE, Calibration, Evidence, Progress
 from recon_core.settings import ModelSettings
 from recon_core.threads import one_blas_thread
 from recon_core.topology.listed import listed_by_hour, listed_outages
+
+# So many days settle b and x nearly as well as more do, for all cycles but the last.
+_SAMPLE_DAYS = 30
 
 
 @one_blas_thread()
@@ -40,10 +43,21 @@ def calibrate(
     prior_residuals = diagnosis.row_residuals(problem, problem.response(state), state)
     if previous is not None:
         state = set_up(evidence, rows, hours, settings, start=previous)[1]
-    days = [day_hours(day) for day in sorted(set(delivery_dates(hours.to_series())))]
-    outages = listed_outages(evidence.outages, evidence.grid)
-    listed = listed_by_hour(outages, evidence.grid, days[0].append(days[1:]))
-    problem, state, history = minimise(problem, state, listed, solver, progress)
+    dates = delivery_dates(rows["mtu_utc"])
+    days = sorted(set(dates))
+    listed = listed_by_hour(
+        listed_outages(evidence.outages, evidence.grid),
+        evidence.grid,
+        day_hours(days[0]).append([day_hours(day) for day in days[1:]]),
+    )
+    sample = None
+    if (stride := len(days) // _SAMPLE_DAYS) > 1:
+        # Every seventh day would be one weekday.
+        few = rows[dates.isin(days[:: stride + (stride % 7 == 0)])].reset_index(drop=True)
+        sample = set_up(evidence, few, pd.DatetimeIndex(few["mtu_utc"]), settings, previous)
+    descent = Minimisation(problem, state, listed, solver, progress)
+    descent.run(sample)
+    problem, state = descent.problem, descent.state
     solver.report("the calibration")
 
     response = problem.response(state)
@@ -67,7 +81,7 @@ def calibrate(
         orientations=diagnosis.orientations(evidence, problem, state),
         levels=problem.levels,
         parameters=pd.DataFrame(parameters.items(), columns=["name", "value"]),
-        history=history,
+        history=pd.DataFrame(descent.history, columns=["cycle", "block", "objective"]),
         element_errors=diagnosis.element_errors(
             evidence, problem, state, residuals, prior_residuals
         ),

@@ -1,6 +1,7 @@
 """The alternating minimisation over all six blocks."""
 
 import time
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -20,62 +21,104 @@ from recon_core.frames import Progress
 _SECOND_TOPOLOGY_CYCLE = 3
 
 
-def minimise(
-    problem: Problem, state: State, listed: pd.DataFrame, solver: Solver, progress: Progress
-) -> tuple[Problem, State, pd.DataFrame]:
-    """The problem in its last topology, the last state, and the objective after each block.
+@dataclass
+class Minimisation:
+    """One calibration's way down. ``listed`` is the topology frame of the listed outages, and
+    ``history`` has the cycle, the block and the objective after each block."""
 
-    ``listed`` is the topology frame of the listed outages. A cycle that has begun is finished,
-    whatever the time limit.
-    """
-    settings, started = problem.settings, time.monotonic()
-    random = np.random.default_rng(settings.seed)
-    problem, state = switched(problem, state, listed)
-    response = problem.response(state)
-    problem = centred_on_lines(problem, response, state)
-    # K is that of the b at each change of topology, so that the objective is one function between.
-    covariance = base_flow_covariance(problem, response)
-    history = [(0, "start", objective(problem, response, state))]
+    problem: Problem
+    state: State
+    listed: pd.DataFrame
+    solver: Solver
+    progress: Progress
+    cycle: int = 0
+    history: list[tuple[int, str, float]] = field(default_factory=list)
 
-    def record(cycle: int, block: str) -> None:
-        history.append((cycle, block, objective(problem, response, state)))
+    def __post_init__(self) -> None:
+        self._started = time.monotonic()
+        self._random = np.random.default_rng(self.problem.settings.seed)
+        self._switch(self.listed)
+        self._record("start")
 
-    def fit_topology(cycle: int) -> None:
-        nonlocal problem, state, response, covariance
-        if not settings.infers_topology:
-            return
-        found = infer_topology(problem, state, listed)
-        if len(found) or len(problem.topology):
-            problem, state = switched(problem, state, found)
-            response = problem.response(state)
-            covariance = base_flow_covariance(problem, response)
-            state = fit_angles(problem, response, state, covariance, solver)
-        record(cycle, "topology")
+    def run(self, sample: tuple[Problem, State] | None) -> None:
+        """All cycles. Given a ``sample`` of the days, only the last one reads them all.
 
-    if settings.cycles:
-        # These are the least known. Left for later, ν and b would first bend to make up for them.
-        fit_topology(0)
-        state = fit_gsk_offsets(problem, response, state, solver)
-        record(0, "gsks")
-        state = fit_angles(problem, response, state, covariance, solver)
-        record(0, "angles")
-    for cycle in range(1, settings.cycles + 1):
-        progress("Calibrating", cycle - 1, settings.cycles)
-        if cycle == _SECOND_TOPOLOGY_CYCLE:
-            fit_topology(cycle)
-        state = fit_signs(problem, response, state)
-        record(cycle, "directions")
-        for block, fit in (("susceptances", fit_susceptances), ("shares", fit_shares)):
-            state = fit(problem, state, random)
-            response = problem.response(state)
-            problem = centred_on_lines(problem, response, state)
-            record(cycle, block)
-        state = fit_gsk_offsets(problem, response, state, solver)
-        state = fit_gsks(problem, response, state, solver)
-        record(cycle, "gsks")
-        state = fit_angles(problem, response, state, covariance, solver)
-        record(cycle, "angles")
-        if settings.time_limit_s is not None and time.monotonic() - started > settings.time_limit_s:
-            break
-    progress("Calibrating", settings.cycles, settings.cycles)
-    return problem, state, pd.DataFrame(history, columns=["cycle", "block", "objective"])
+        A cycle that has begun is finished, whatever the time limit.
+        """
+        settings, whole = self.problem.settings, (self.problem, self.state)
+        if sample and settings.cycles > 1:
+            self.problem, self.state = sample
+            self._switch(self.listed)
+            self._begin()
+            self._cycle_until(settings.cycles - 1, tests_topology_again=False)
+            self._widen(*whole)
+            self._cycle_until(self.cycle + 1, tests_topology_again=False)
+        elif settings.cycles:
+            self._begin()
+            self._cycle_until(settings.cycles, tests_topology_again=True)
+        self.progress("Calibrating", settings.cycles, settings.cycles)
+
+    def _begin(self) -> None:
+        """These are the least known. Left for later, ν and b would bend to make up for them."""
+        self._fit_topology()
+        self.state = fit_gsk_offsets(self.problem, self._response, self.state, self.solver)
+        self._record("gsks")
+        self._fit_angles("angles")
+
+    def _widen(self, problem: Problem, state: State) -> None:
+        """Go on with all days, from the sample's b, x and offsets."""
+        self.problem = problem
+        self.state = replace(
+            state,
+            log_susceptance_ratios=self.state.log_susceptance_ratios,
+            log_share_ratios=self.state.log_share_ratios,
+            gsk_offsets=self.state.gsk_offsets,
+        )
+        self._switch(infer_topology(problem, self.state, self.listed))
+        self.state = fit_gsks(self.problem, self._response, self.state, self.solver)
+        self._fit_angles("all days")
+
+    def _cycle_until(self, last: int, tests_topology_again: bool) -> None:
+        settings = self.problem.settings
+        while self.cycle < last:
+            self.progress("Calibrating", self.cycle, settings.cycles)
+            self.cycle += 1
+            if tests_topology_again and self.cycle == _SECOND_TOPOLOGY_CYCLE:
+                self._fit_topology()
+            self.state = fit_signs(self.problem, self._response, self.state)
+            self._record("directions")
+            for block, fit in (("susceptances", fit_susceptances), ("shares", fit_shares)):
+                self.state = fit(self.problem, self.state, self._random)
+                self._respond()
+                self._record(block)
+            for step in (fit_gsk_offsets, fit_gsks):
+                self.state = step(self.problem, self._response, self.state, self.solver)
+            self._record("gsks")
+            self._fit_angles("angles")
+            if time.monotonic() - self._started > (settings.time_limit_s or np.inf):
+                break
+
+    def _fit_topology(self) -> None:
+        found = infer_topology(self.problem, self.state, self.listed)
+        if self.problem.settings.infers_topology and (len(found) or len(self.problem.topology)):
+            self._switch(found)
+            self._fit_angles("topology")
+
+    def _fit_angles(self, block: str) -> None:
+        given = self.problem, self._response, self.state
+        self.state = fit_angles(*given, self._covariance, self.solver)
+        self._record(block)
+
+    def _switch(self, topology: pd.DataFrame) -> None:
+        self.problem, self.state = switched(self.problem, self.state, topology)
+        self._respond()
+        # K stays that of this b, so that the objective is one function until the next switch.
+        self._covariance = base_flow_covariance(self.problem, self._response)
+
+    def _respond(self) -> None:
+        self._response = self.problem.response(self.state)
+        self.problem = centred_on_lines(self.problem, self._response, self.state)
+
+    def _record(self, block: str) -> None:
+        value = objective(self.problem, self._response, self.state)
+        self.history.append((self.cycle, block, value))

@@ -12,7 +12,8 @@ from recon_core.arrays import Floats, Ints
 from recon_core.delivery import delivery_dates
 from recon_core.grid.model import Grid
 from recon_core.priors import TOPOLOGY
-from recon_core.topology.search import Beliefs, Finding
+from recon_core.topology.moves import Beliefs
+from recon_core.topology.search import Finding
 from recon_core.topology.switches import (
     CARRIED,
     CONTRADICTED,

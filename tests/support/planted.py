@@ -5,6 +5,7 @@ The rows come from a dense inverse for each outage, and so share no code with th
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -38,15 +39,20 @@ class Planted:
     angles_rad: np.ndarray
 
 
-def plant(market="core-intraday", seed=0, shown=0.4, day=DAY):
-    """The prior grid's susceptances are off by some 20 %. A share of the pair-hours is shown."""
+def plant(market="core-intraday", seed=0, shown=0.4, day=DAY, out=None, split=None):
+    """The prior grid's susceptances are off by some 20 %. A share of the pair-hours is shown.
+
+    ``out`` has the branches that are out in some of the day's hours, and a ``split`` lasts all day.
+    """
     random = np.random.default_rng(seed)
     prior = random.uniform(4000, 12000, len(ENDS))
     susceptance = prior * np.exp(random.normal(0, 0.2, len(ENDS)))
     gsks = random.dirichlet([30, 30, 30], (4, len(ZONES)))
     angles_rad = random.normal(0, 0.08, (3, len(SHIFTERS)))
     injections = random.normal(0, 400, BUS_COUNT)
-    rows = _rows(day, susceptance, gsks, angles_rad, injections - injections.mean(), market)
+    sensitivities = cache(lambda outage: dense_sensitivities(susceptance, outage, split))
+    balanced = injections - injections.mean()
+    rows = _rows(day, sensitivities, out or {}, gsks, angles_rad, balanced, market)
     pair_hour = rows.groupby(["mtu_utc", "element_key", "contingency_key"]).ngroup()
     is_shown = (random.random(pair_hour.max() + 1) < shown)[pair_hour]
     one_way = random.choice(["DIRECT", "OPPOSITE"], pair_hour.max() + 1)[pair_hour]
@@ -90,11 +96,11 @@ def ptdf_error_pct(truth, answers):
     return 100 * np.abs(found - real).mean() / np.abs(real).mean()
 
 
-def _rows(day, susceptance, gsks, angles_rad, injections, market):
+def _rows(day, sensitivities, out, gsks, angles_rad, injections, market):
     hours, records = day_hours(day), []
     for outage in _OUTAGES:
-        nodal, psdf = dense_sensitivities(susceptance, outage)
         for number, hour in enumerate(hours):
+            nodal, psdf = sensitivities((*outage, *out.get(number, ())))
             zonal = (nodal[:, _PLANT_BUSES].reshape(-1, 3, 3) * gsks[min(number // 6, 3)]).sum(2)
             flows = nodal @ injections + psdf[:, SHIFTERS] @ angles_rad[min(number // 8, 2)]
             exchanges = np.array([300, -900, 600]) * np.cos(number / 5) * (market == "core")
