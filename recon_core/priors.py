@@ -54,10 +54,10 @@ class FitPriors:
 class TopologyPriors:
     """How likely switching is, how long it lasts, and what else can explain its trace."""
 
-    outage_probability: float = 0.002
-    """That a branch is out which was not before: it goes out about once a year."""
+    outage_probability: float = 0.005
+    """That a branch is out which was not before: it goes out about twice a year."""
 
-    split_probability: float = 0.001
+    split_probability: float = 0.002
     """That a busbar is split. The ways of splitting it share this equally."""
 
     interval_odds: float = 0.03

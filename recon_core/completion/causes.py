@@ -14,7 +14,7 @@ from recon_core.arrays import Floats, Ints
 from recon_core.completion.base_case import within_zones
 from recon_core.completion.carry import ids
 from recon_core.completion.physics import Physics
-from recon_core.fit.gsk_priors import gsk_spreads
+from recon_core.fit.gsk_priors import gsk_variances
 from recon_core.fit.injectors import bus_weights
 from recon_core.fit.pairs import Pairs
 from recon_core.grid.model import Grid
@@ -150,7 +150,7 @@ class Causes:
 
     @cached_property
     def _gsk_variances(self) -> Floats:
-        return gsk_spreads(self.physics.injectors, self.settings.fuel_priors)
+        return gsk_variances(self.physics.injectors, self.settings.fuel_priors)
 
     @cached_property
     def _hub_of_plant(self) -> sparse.csr_array:

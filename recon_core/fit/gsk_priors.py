@@ -73,6 +73,3 @@ def _shares(plants: pd.DataFrame, weights: pd.Series, fuel_priors: bool) -> Floa
     dispersed = np.where(totals > 0, _DISPERSED_SHARE * fuel_priors, 1.0)
     listed = (weights / totals).fillna(0.0) * (1 - dispersed)
     return np.where(plants["fuel"] == DISPERSED, dispersed, listed)
-
-
-gsk_spreads = gsk_variances
