@@ -140,6 +140,7 @@ def test_it_finds_the_planted_outages_and_ends_with_a_forecast(demo):
     assert "Forecast of a simulated market" in demo.output.split("Found in error")[1]
 
 
+@pytest.mark.slow
 def test_the_report_shows_the_chosen_days_outages(demo):
     true = tiny_demo().true_topology.query("is_listed").iloc[0]
     with opened(demo.home.path / "report.html") as seen:
