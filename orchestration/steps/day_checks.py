@@ -90,7 +90,7 @@ DAY_CHECKS = (
     Check(
         "gsk_sums",
         GSKS,
-        "A zone's GSKs do not sum to one. Check `model.gsk_min`, `model.gsk_max` and `model.solver`",
+        "A zone's GSKs do not sum to one. Check the settings of their bounds and of the solver",
         _wrong_gsk_sums,
     ),
     Check(
