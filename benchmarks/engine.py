@@ -93,7 +93,7 @@ def gradient() -> Iterator[str]:
 
 
 def _dense_gradient(problem: Problem, state: State) -> Floats:
-    """The same gradient as the paper finds it: invert ÃᵀBÃ for each outage, and let torch go back."""
+    """The gradient as the paper finds it: invert ÃᵀBÃ for each outage, and let torch go back."""
     network, cases, injectors = problem.network, problem.cases, problem.injectors
     fit = objective.misfit(
         problem, state.signs, *objective.modelled(problem, problem.response(state), state)

@@ -19,6 +19,8 @@ from recon_core.markets import MARKETS
 from recon_core.physics.labelled import nodal_ptdf
 from recon_core.plants import plant_nodes
 from recon_core.settings import PRESETS, ModelSettings
+from recon_core.topology.listed import given_outages
+from recon_core.topology.switches import joined
 
 __all__ = ["Model", "ModelError", "fit"]
 
@@ -53,6 +55,10 @@ class Model:
         """window_start_utc, branch_id, angle_rad."""
         return pd.concat([day.angles for day in self._days()], ignore_index=True)
 
+    def topology(self) -> pd.DataFrame:
+        """The branches that are out and the busbars that are split, with a row for each hour."""
+        return joined([day.topology for day in self._days()])
+
     def susceptances(self) -> pd.DataFrame:
         """branch_id, susceptance_mw_per_rad, prior_susceptance_mw_per_rad."""
         return self._calibration.susceptances.copy()
@@ -78,11 +84,13 @@ def fit(
     market: str = "core",
     preset: str = "default",
     reference: pd.DataFrame | None = None,
+    outages: pd.DataFrame | None = None,
 ) -> Model:
     """Match published constraints to a grid, and calibrate on all of them.
 
     The columns that each frame needs are listed in `recon_core.given`. ``reference`` holds the
-    D2CF's net positions. The frames are not changed.
+    D2CF's net positions. ``outages`` lists branches that are out: a branch_id, an eic or a name,
+    with start_utc and end_utc. The frames are not changed.
     """
     for noun, name, known in (("market", market, MARKETS), ("preset", preset, PRESETS)):
         if name not in known:
@@ -96,5 +104,6 @@ def fit(
         plant_nodes=plant_nodes(grid, given.plants(plants), settings.nearest_buses),
         constraints=rows,
         reference=None if reference is None else given.reference(reference),
+        outages=None if outages is None else given_outages(outages, grid),
     )
     return Model(evidence, calibrate(evidence, settings), settings)

@@ -71,6 +71,12 @@ class TopologyPriors:
     highest_carried_probability: float = 0.95
     """However sure earlier days are, any night can change a state."""
 
+    outage_doubt: float = 8.0
+    """At this log likelihood ratio, an outage is as likely to be the true cause as a stand-in."""
+
+    split_doubt: float = 15.0
+    """The same for a split, of which there are far more that could fit by chance."""
+
     outage_days: float = 30.0
     """An outage that was seen on one day is as likely to be over after this long as not. Half of
     ENTSO-E's outages in force are over in 15 days, and some inferred ones are faults of the grid's

@@ -47,7 +47,7 @@ class Gradients:
         loss, *pulls = self._pulls(ptdf.detach().numpy(), fref_mw.detach().numpy(), rows)
         gradients = [torch.from_numpy(pull) for pull in pulls]
         (pull,) = torch.autograd.grad([ptdf, fref_mw], variable, gradients)
-        return loss + point @ point / 2, point - pull.numpy()
+        return loss + float(point @ point) / 2, point - pull.numpy()
 
     def in_shares(self, point: Floats, rows: Bools | None = None) -> tuple[float, Floats]:
         variable = torch.tensor(point, requires_grad=True)
@@ -57,7 +57,7 @@ class Gradients:
         loss, ptdf_pull, _ = self._pulls(ptdf, fref_mw, rows)
         on_tracked = torch.from_numpy(picking.T @ ptdf_pull).reshape(zonal.shape)
         (pull,) = torch.autograd.grad(zonal, variable, on_tracked)
-        return loss + point @ point / 2, point - pull.numpy()
+        return loss + float(point @ point) / 2, point - pull.numpy()
 
     @cached_property
     def _fixed_physics(self) -> tuple[torch.Tensor, sparse.csr_array, Floats]:

@@ -31,7 +31,7 @@ class Solver:
         """Each program's minimiser, or its row of ``otherwise`` if it stays unsolved."""
         self.program_count += len(otherwise)
         found = self._with_mosek(batch) if self.name == "mosek" else solve_by_active_set(batch)
-        for number in np.flatnonzero(np.isnan(found).any(axis=1)):
+        for number in np.flatnonzero(np.isnan(found).any(axis=1)).tolist():
             solution = solve_with_piqp(batch[number])
             found[number] = solution.x
             self.failures.update(filter(None, [solution.fault]))

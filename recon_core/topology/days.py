@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from recon_core.arrays import Floats, Ints
+from recon_core.arrays import Ints
 from recon_core.delivery import delivery_dates
 from recon_core.grid.model import Grid
 from recon_core.priors import TOPOLOGY
@@ -75,31 +75,37 @@ class DayStates:
     def entries(
         self, findings: Mapping[Switch, Finding], seen: Ints, hours: Ints
     ) -> dict[Switch, list[_Entry]]:
-        """The day's rows at all of its ``hours``. One without rows takes after the nearest with."""
-        nearest: Floats = np.abs(hours[:, None] - seen).argmin(axis=1)
-        entries = {}
-        for switch in dict.fromkeys([*findings, *self.outage_id]):
-            finding, listed = findings.get(switch), self.outage_id.get(switch, {})
-            is_listed = np.array([time in listed for time in hours.tolist()])
-            was_tested = finding is not None and is_listed[np.isin(hours, seen)].any()
-            if finding is None or (listed and not was_tested and finding.probability < 1 / 2):
-                entries[switch] = [(t, 1.0, LISTED, np.nan, name) for t, name in listed.items()]
-                continue
-            ratio, is_open = finding.log_likelihood_ratio, finding.hours[nearest]
-            probability = min(round(finding.probability, 3), _HIGHEST_PROBABILITY)
-            if np.array_equal(finding.hours, is_listed[np.isin(hours, seen)]):
-                is_open = is_listed
-            evidence = _evidence(finding)
-            entries[switch] = [
-                (time, 1.0, LISTED, ratio, listed[time])
-                if time in listed and (not was_tested or (opened and probability >= 1 / 2))
-                else (time, probability * opened, CONTRADICTED, ratio, listed[time])
-                if time in listed
-                else (time, probability, evidence, ratio, None)
-                for time, opened in zip(hours.tolist(), is_open.tolist(), strict=True)
-                if time in listed or (opened and _is_worth_keeping(finding))
-            ]
-        return entries
+        """The day's rows at all of its ``hours``, of which those ``seen`` have published rows."""
+        return {
+            switch: _entries(findings.get(switch), self.outage_id.get(switch, {}), seen, hours)
+            for switch in dict.fromkeys([*findings, *self.outage_id])
+        }
+
+
+def _entries(
+    finding: Finding | None, listed: Mapping[int, str], seen: Ints, hours: Ints
+) -> list[_Entry]:
+    """One switch's. An hour without published rows takes after the nearest one with."""
+    is_listed, is_seen = np.isin(hours, list(listed)), np.isin(hours, seen)
+    was_tested = is_listed[is_seen].any()
+    if finding is None or (listed and not was_tested and finding.probability < 1 / 2):
+        return [(time, 1.0, LISTED, np.nan, name) for time, name in listed.items()]
+    is_open = finding.hours[np.abs(hours[:, None] - seen).argmin(axis=1)]
+    if np.array_equal(finding.hours, is_listed[is_seen]):
+        is_open = is_listed
+    ratio, evidence = finding.log_likelihood_ratio, _evidence(finding)
+    probability = min(round(finding.probability, 3), _HIGHEST_PROBABILITY)
+    # A refuted state is kept, so that it is not carried past this day.
+    is_kept = probability >= TOPOLOGY.least_probability or evidence == CONTRADICTED
+    entries: list[_Entry] = []
+    for time, opened in zip(hours.tolist(), is_open.tolist(), strict=True):
+        if time not in listed:
+            entries += [(time, probability, evidence, ratio, None)] * (opened and is_kept)
+        elif not was_tested or (opened and probability >= 1 / 2):
+            entries.append((time, 1.0, LISTED, ratio, listed[time]))
+        else:
+            entries.append((time, probability * opened, CONTRADICTED, ratio, listed[time]))
+    return entries
 
 
 def frame_of(grid: Grid, days: list[dict[Switch, list[_Entry]]]) -> pd.DataFrame:
@@ -115,12 +121,7 @@ def frame_of(grid: Grid, days: list[dict[Switch, list[_Entry]]]) -> pd.DataFrame
 
 
 def _evidence(finding: Finding) -> str:
-    if finding.probability >= 1 / 2:
-        return INFERRED if finding.log_likelihood_ratio >= _CLEAR_RATIO else CARRIED
-    is_refuted = finding.log_likelihood_ratio <= -_CLEAR_RATIO or finding.probability == 0
-    return CONTRADICTED if is_refuted else CARRIED
-
-
-def _is_worth_keeping(finding: Finding) -> bool:
-    """A refuted state is kept, so that it is not carried past this day."""
-    return finding.probability >= TOPOLOGY.least_probability or _evidence(finding) == CONTRADICTED
+    ratio, probability = finding.log_likelihood_ratio, finding.probability
+    if probability == 0 or (probability < 1 / 2 and ratio <= -_CLEAR_RATIO):
+        return CONTRADICTED
+    return INFERRED if ratio >= _CLEAR_RATIO else CARRIED

@@ -105,7 +105,7 @@ class Noise:
     def whiten(self, values: Floats) -> Floats:
         """From (k, pairs, hubs) to (k, pairs × hubs)."""
         by_hub = np.ascontiguousarray(values.transpose(2, 0, 1))
-        return np.hstack(by_hub @ self.whitener.transpose(0, 2, 1))
+        return np.hstack(list(by_hub @ self.whitener.transpose(0, 2, 1)))
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,8 @@ class HourlyGain:
         first, end = np.triu_indices(hours + 1, 1)
         squares = sums[:, end, end] - 2 * sums[:, first, end] + sums[:, first, first]
         best = (linear[:, end] - linear[:, first] - squares / 2).argmax(axis=1)
-        return 1.0 * ((first[best, None] <= range(hours)) & (range(hours) < end[best, None]))
+        is_inside = (first[best, None] <= range(hours)) & (range(hours) < end[best, None])
+        return is_inside.astype(float)
 
     def _times(self, change: Floats) -> Floats:
         hours = change.shape[1]

@@ -1,14 +1,48 @@
 """Listed outages: from their revisions to the branches that are out in each hour."""
 
+import logging
+
 import numpy as np
 import pandas as pd
 
 from recon_core.arrays import Bools
+from recon_core.errors import ModelError
 from recon_core.grid.matching import match_outages
 from recon_core.grid.model import Grid
 from recon_core.topology.switches import LISTED, describe, joined, no_topology, outage
 
 _HALF_HOUR = pd.Timedelta(minutes=30)
+
+log = logging.getLogger(__name__)
+
+
+def given_outages(frame: pd.DataFrame, grid: Grid) -> pd.DataFrame:
+    """A caller's outages, checked, as `listed_outages` takes them. Each row is an outage of its
+    own unless it has an outage_id."""
+    if not {"start_utc", "end_utc"} <= set(frame) or not {"branch_id", "eic", "name"} & set(frame):
+        raise ModelError("The outages need start_utc, end_utc, and one of branch_id, eic and name.")
+    rows = frame.reset_index(drop=True)
+    for edge in ("start_utc", "end_utc"):
+        if len(rows) and (getattr(rows[edge].dtype, "tz", None) is None or rows[edge].hasnans):
+            raise ModelError(
+                f"The outages' {edge} needs a time with a time zone in every row. Make it with "
+                "pd.to_datetime(..., utc=True) if the times are UTC."
+            )
+    if (rows["end_utc"] <= rows["start_utc"]).any():
+        raise ModelError("An outage does not end after it starts. Check start_utc and end_utc.")
+    defaults = {"outage_id": [f"row {n + 1}" for n in rows.index], "revision": 1}
+    for name, default in (defaults | {"is_cancelled": False}).items():
+        rows[name] = rows[name].where(rows[name].notna(), default) if name in rows else default
+    unplaced = set(rows["outage_id"]) - set(
+        listed_outages(rows.assign(revision=1, is_cancelled=False), grid)["outage_id"]
+    )
+    if unplaced:
+        log.warning(
+            "%d of the outages name no branch of the grid, and are left out: %s.",
+            len(unplaced),
+            ", ".join(sorted(map(str, unplaced))[:5]),
+        )
+    return rows
 
 
 def listed_outages(outages: pd.DataFrame | None, grid: Grid) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from scipy.special import expit
 
 from recon_core.arrays import Bools
 from recon_core.physics.switching import SPLITTING_TOLERANCE
+from recon_core.priors import TOPOLOGY
 from recon_core.topology.likelihood import DayRows, Noise
 from recon_core.topology.moves import ALL_DAY, NOW, Beliefs, Hypothesis, Moves, cosines
 from recon_core.topology.neighbourhood import Neighbourhood
@@ -88,32 +89,32 @@ def _descend(
 def _findings(day: Hypothesis, moves: Moves, known: list[Switch]) -> dict[Switch, Finding]:
     """Of the open and the known switches, once the doubtful ones are closed.
 
-    The moves hold the noise fixed, and a switch that is open has made its own noise small.
-    So each is judged again, against the noise that its closing would bring.
+    The moves hold the noise fixed, and a switch that is open has made its own noise small. So each
+    is judged again, against the noise that its closing would bring.
     """
-    judged = {}
     while day.opened:
         numbers = [moves.switches.index(switch) for switch in day.opened]
-        judged = {moves.switches[n]: _if_kept(day, moves, n) for n in numbers}
-        weakest = min(judged, key=lambda switch: judged[switch].probability)
-        if judged[weakest].probability >= 1 / 2:
+        ratios = np.array([_ratio(day, moves, number) for number in numbers])
+        # The model's errors repeat from day to day, so evidence for a switch does not add up.
+        carried = moves.log_odds[NOW, numbers] + np.minimum(ratios, 0)
+        fresh = moves.usual_log_odds[numbers] + ratios
+        if (log_odds := np.maximum(carried, fresh)).min() >= 0:
             break
-        del judged[weakest]
-        day.close(weakest)
+        day.close(moves.switches[numbers[log_odds.argmin()]])
         moves = day.moves(moves.switches, Noise.of(day.rows, day.residuals, moves.noise.scale))
-    closed = [switch for switch in known if switch not in judged]
-    return judged | {switch: _if_opened(moves, moves.switches.index(switch)) for switch in closed}
+    findings = {s: _if_opened(moves, moves.switches.index(s)) for s in known if s not in day.opened}
+    for n, (switch, hours) in enumerate(day.opened.items()):
+        # The rows show a trace, which another switch or a fault of the grid might leave as well.
+        doubt = TOPOLOGY.split_doubt if switch.is_split else TOPOLOGY.outage_doubt
+        shown = expit(fresh[n]) * ratios[n] ** 2 / (ratios[n] ** 2 + doubt**2)
+        findings[switch] = Finding(hours > 0, float(max(expit(carried[n]), shown)), ratios[n])
+    return findings
 
 
-def _if_kept(day: Hypothesis, moves: Moves, switch: int) -> Finding:
-    hours = moves.hours[NOW, switch]
-    trace = moves.traces[switch][:, None] * (day.rows.is_seen * hours)[:, :, None]
-    ratio = Noise.of(day.rows, day.residuals + trace, moves.noise.scale).loss
-    ratio -= moves.noise.loss
-    # The model's errors repeat from day to day, so evidence for a switch does not add up.
-    prior, unseen = moves.log_odds[NOW, switch], moves.usual_log_odds[switch]
-    log_odds = max(prior + min(ratio, 0.0), unseen + ratio)
-    return Finding(hours > 0, float(expit(log_odds)), ratio)
+def _ratio(day: Hypothesis, moves: Moves, switch: int) -> float:
+    """An open switch's log likelihood ratio, with each state's own noise."""
+    trace = moves.traces[switch][:, None] * (day.rows.is_seen * moves.hours[NOW, switch])[..., None]
+    return Noise.of(day.rows, day.residuals + trace, moves.noise.scale).loss - moves.noise.loss
 
 
 def _loss(moves: Moves) -> float:

@@ -70,7 +70,7 @@ def describe(grid: Grid, switches: Sequence[Switch]) -> pd.DataFrame:
     """SWITCH_COLUMNS for each switch."""
     ids, bus_ids = grid.branches["branch_id"].to_numpy(), grid.buses["bus_id"].to_numpy()
     names = grid.branches.get("name", grid.branches["branch_id"]).to_numpy()
-    records = []
+    records: list[tuple[str | None, ...]] = []
     for bus, branches in switches:
         named = " + ".join(str(ids[b] if pd.isna(names[b]) else names[b]) for b in branches)
         if len(branches) == 1:

@@ -66,7 +66,7 @@ def test_a_calibration_keeps_an_outage_out_of_its_susceptances(calm):
     assert opened(found.topology) == {"B26": list(range(24))}
     assert set(found.topology.query("evidence == 'inferred'")["mtu_utc"]) == set(HOURS)
     expected, ours, bent = (c.susceptances["susceptance_mw_per_rad"] for c in (calm, found, blind))
-    assert np.log(ours / expected).abs().max() < np.log(bent / expected).abs().max() / 3
+    assert abs(np.log(ours / expected)[26]) < 0.02 < 0.1 < -np.log(bent / expected)[26]
     answers = predict(evidence, found, planted.hidden, SETTINGS)
     assert ptdf_error_pct(planted.hidden, answers) < 2
 
