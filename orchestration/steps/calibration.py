@@ -17,6 +17,7 @@ from orchestration.queries.evidence import (
     calibration_window,
     load_evidence,
 )
+from orchestration.steps.day_checks import POOR_ERROR_PCT
 from orchestration.steps.evidence_inputs import MATCHES, OUTAGE_NAMES
 from orchestration.steps.solve_checks import all_solved
 from recon_core.frames import Calibration
@@ -43,9 +44,6 @@ from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS
 
 # With this many more days than it has seen, a new calibration is worth its minutes.
 _MORE_DAYS_FACTOR, _MORE_DAYS_AT_LEAST = 2, 3
-# Real rows are fitted to well under half of this. Over few hours an element's mean is next to
-# exact, so losing to it says nothing by itself.
-_POOR_ERROR_PCT = 30.0
 
 log = logging.getLogger(__name__)
 
@@ -138,7 +136,7 @@ def _unusable_susceptances(home: Home, result: Result) -> pd.DataFrame:
 def _worse_than_baseline(home: Home, result: Result) -> pd.DataFrame:
     rows = result.frames[CALIBRATIONS]
     errors = rows[["calibration_id", "ptdf_error_pct", "baseline_ptdf_error_pct"]]
-    tolerated = errors["baseline_ptdf_error_pct"].clip(lower=_POOR_ERROR_PCT)
+    tolerated = errors["baseline_ptdf_error_pct"].clip(lower=POOR_ERROR_PCT)
     return errors[errors["ptdf_error_pct"] > tolerated]
 
 
@@ -189,7 +187,7 @@ CALIBRATE = WholeStep(
         Check(
             "beats_baseline",
             CALIBRATIONS,
-            f"The grid misses the published PTDFs by over {_POOR_ERROR_PCT:.0f} %. Check that it "
+            f"The grid misses the published PTDFs by over {POOR_ERROR_PCT:.0f} %. Check that it "
             "is these rows' grid, and correct the matches that lead the table element_errors",
             _worse_than_baseline,
         ),

@@ -1,6 +1,7 @@
 """What each day's own rows show of its topology. The days after it start from that."""
 
-from collections.abc import Iterator, Sequence
+import logging
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from functools import partial
 
@@ -18,6 +19,10 @@ from recon_core.topology.switches import open_counts
 from warehouse.calibrations import calibrated_settings, load_calibration
 from warehouse.tables.topology import OBSERVED_TOPOLOGY
 
+_NAMES_IN_WARNING = 5
+
+log = logging.getLogger(__name__)
+
 
 def _observe(
     calibration: Calibration, settings: ModelSettings, task: tuple[date, Evidence]
@@ -28,12 +33,29 @@ def _observe(
     return day, day_topology(evidence, calibration, day, settings)
 
 
+def _warning_of_unplaced(days: Iterable[Evidence]) -> Iterator[Evidence]:
+    """The days as they are, with one warning for each listed element that the grid lacks."""
+    told: set[str] = set()
+    for evidence in days:
+        if evidence.outages is not None:
+            unplaced = evidence.outages[evidence.outages["branch_id"].isna()]
+            if names := sorted({*unplaced["name"].combine_first(unplaced["eic"]).dropna()} - told):
+                told.update(names)
+                log.warning(
+                    "Listed outages of %d element(s) match no branch and are left out: %s. If one "
+                    "is in the grid, name its branch in corrections/matches.csv.",
+                    len(names),
+                    ", ".join(names[:_NAMES_IN_WARNING]),
+                )
+        yield evidence
+
+
 def _compute(home: StepHome, days: Sequence[date]) -> Iterator[Result]:
     with home.warehouse.reading() as db:
         calibration_id, calibration = load_calibration(db)
         settings = calibrated_settings(db, "auto")
     work = partial(_observe, calibration, settings)
-    tasks = zip(days, own_evidence_of_days(home, days), strict=True)
+    tasks = zip(days, _warning_of_unplaced(own_evidence_of_days(home, days)), strict=True)
     for day, topology in map_in_order(home.settings.executor, work, tasks):
         frames = {OBSERVED_TOPOLOGY: topology.assign(calibration_id=calibration_id)}
         yield Result(frames, open_counts(topology), day)

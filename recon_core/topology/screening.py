@@ -94,7 +94,7 @@ def _unexpected(noise: Noise, means: Floats) -> tuple[Floats, Floats]:
     whitener = noise.whitener
     precision = _of_all_hubs(np.einsum("hqp,hqp->ph", whitener, whitener))
     duals = whitener.transpose(0, 2, 1) @ (whitener @ means.T[:, :, None])
-    return duals[:, :, 0].T / precision[:, None], precision
+    return duals[:, :, 0].T / precision[:, None], _LENIENCE * precision
 
 
 def _largest_step(rows: DayRows, precision: Floats, deviations: Floats) -> tuple[Floats, Floats]:

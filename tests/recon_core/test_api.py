@@ -89,3 +89,33 @@ def test_the_nodal_ptdf_conserves_power_under_an_outage(model, frames):
 def test_bad_input_is_named(frames, name, spoil, cause):
     with pytest.raises(ModelError, match=cause):
         fit(**frames | {name: spoil(frames.get(name))})
+
+
+def _outage(frames, **changes):
+    start = frames["constraints"]["mtu_utc"].max() + pd.Timedelta(days=3)
+    branch = frames["constraints"].query("is_network")["cne_eic"].iloc[0]
+    row = {"eic": branch, "start_utc": start, "end_utc": start + pd.Timedelta(hours=2)}
+    return pd.DataFrame([row | changes])
+
+
+def test_a_listed_outage_empties_its_line_until_its_end(frames, caplog):
+    outages = pd.concat([_outage(frames), _outage(frames, eic="no such line")])
+    model = fit(**frames, outages=outages)
+    assert "1 of the outages name no branch of the grid, and are left out: row 2" in caplog.text
+    eic, start, end = outages.iloc[0]
+    answers = model.predict(pd.DataFrame({"mtu_utc": [start, end], "cne_eic": eic}))
+    during, after = (answers["ptdf_DE"] - answers["ptdf_FR"]).abs()
+    assert during < 0.1 * after
+    assert "listed" not in set(model.topology()["evidence"])
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"end_utc": pd.Timestamp("2030-01-01")}, "end_utc needs a time with a time zone"),
+        ({"end_utc": pd.Timestamp("2020-01-01", tz="UTC")}, "does not end after it starts"),
+    ],
+)
+def test_an_outage_with_unusable_times_is_refused(frames, change, message):
+    with pytest.raises(ModelError, match=message):
+        fit(**frames, outages=_outage(frames, **change))
