@@ -27,7 +27,7 @@ _MIN, _MAX = "min_net_position", "max_net_position"
 _CAUSES = {
     causes.OUTAGES: "short outages",
     causes.RATINGS: "seasonal ratings",
-    causes.CALENDAR: "the kind of day",
+    causes.CALENDAR: "the time of day",
     causes.WEATHER: "load, wind and solar as usual",
     causes.ADJUSTMENTS: "the validation adjustments end",
     causes.USUAL: "back towards the usual domain",

@@ -186,7 +186,7 @@ def _reach(ptdf: Floats, corners: Floats) -> tuple[Floats, Floats]:
     is_known = ~np.isnan(corners[:, :1, 0])
     corners, small = np.nan_to_num(corners), ptdf.astype(np.float32)
     reach = (corners @ small.transpose(0, 2, 1)).max(axis=1)
-    centre = (small @ corners.mean(axis=1)[:, :, None])[..., 0]
+    centre = np.einsum("drh,dh->dr", small, corners.mean(axis=1))
     if not is_known.all():
         reach = np.where(is_known, reach, 1000.0 * np.ptp(ptdf, axis=2))
     return reach.astype(float), centre.astype(float)
