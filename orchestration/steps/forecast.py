@@ -5,7 +5,7 @@ from datetime import date
 
 import pandas as pd
 
-from orchestration.pipeline.inputs import CorrectionFiles, Rows, tables
+from orchestration.pipeline.inputs import CorrectionFiles, Input, Rows, tables
 from orchestration.pipeline.step import DailyStep, Result, WholeStep
 from orchestration.pipeline.step_home import StepHome
 from recon_core.forecast.priors import FORECAST
@@ -20,7 +20,7 @@ from warehouse.tables.forecast import (
 )
 from warehouse.tables.published import FALLBACK_HOURS, PUBLISHED_CONSTRAINTS, WHOLE_HOURS
 
-_KNOWN_IN_TIME = (
+_KNOWN_IN_TIME: tuple[Input, ...] = (
     Rows(PUBLISHED_CONSTRAINTS, required=True),
     *tables(FALLBACK_HOURS, WHOLE_HOURS, ahead.INITIAL_CONSTRAINTS, ahead.PREFINAL_CONSTRAINTS),
     *tables(ahead.TRANSMISSION_OUTAGES, ahead.ZONAL_FORECASTS),

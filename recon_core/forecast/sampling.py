@@ -92,7 +92,7 @@ class Sampler:
         self.regression, self._states, self._features = regression, states, features
         self._seasons = np.array([seasons.likeliest(day.day) for day in history.days])
         shape = len(states), len(history.constraints)
-        self._slack_mw, self._is_monitored = np.zeros(shape, np.float32), np.ones(shape, bool)
+        self._slack_mw, self._is_monitored = np.zeros(shape), np.ones(shape, bool)
         self._is_conditioned = np.zeros(len(states), bool)
 
     @property
