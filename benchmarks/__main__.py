@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 _MODULES = {
-    "calibration": "engine",
+    "calibration": "calibration",
     "gradient": "engine",
     "quadratic_programs": "engine",
     "planted_outages": "topology",

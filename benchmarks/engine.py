@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,7 +10,6 @@ import torch
 from benchmarks.measuring import timed
 from recon_core.arrays import Floats
 from recon_core.fit import objective
-from recon_core.fit.calibrate import calibrate
 from recon_core.fit.gradients import Gradients
 from recon_core.fit.gsk_block import fit_gsks
 from recon_core.fit.observations import rows_to_fit
@@ -21,7 +19,7 @@ from recon_core.fit.quadratic_program import QuadraticProgram
 from recon_core.fit.state import State
 from recon_core.frames import Evidence
 from recon_core.physics.network import Network
-from recon_core.settings import PRESETS, ModelSettings
+from recon_core.settings import ModelSettings
 from recon_core.simulation.evidence import public_evidence
 from recon_core.simulation.market import simulate
 from recon_core.simulation.scenario import Scenario
@@ -33,14 +31,6 @@ def paper_size(days: int | None = None) -> Evidence:
     """Like the paper's market, it has no virtual hubs."""
     scenario = Scenario(has_virtual_hubs=False)
     return public_evidence(simulate(SIZES["paper"], days=days, scenario=scenario))
-
-
-def calibration() -> Iterator[str]:
-    evidence = paper_size()
-    yield f"{len(evidence.constraints):,} rows, {len(evidence.grid.buses):,} buses, 14 cycles"
-    for name, settings in PRESETS.items():
-        _, cost = timed(partial(calibrate, evidence, replace(settings, cycles=14)))
-        yield f"{name} preset: {cost}"
 
 
 class _Recorder(Solver):

@@ -23,6 +23,7 @@ def fit(
     market: str = "core",
     preset: str = "default",
     reference: pd.DataFrame | None = None,
+    outages: pd.DataFrame | None = None,
 ) -> Model:
     """Match published constraints to a grid, and calibrate on all of them.
 
@@ -37,5 +38,6 @@ def fit(
         market=market,
         preset=preset,
         reference=None if reference is None else reference_of(reference),
+        outages=outages,
     )
     return Model(**vars(model))
