@@ -16,10 +16,10 @@ from recon_core.topology.splits import split_candidates
 from recon_core.topology.switches import Switch, outage
 from recon_core.topology.traces import LEAKAGE, LEAST_STIFFNESS, SwitchedGrid
 
-_OUTAGES, _BUSES = 8, 60
+_OUTAGES, _BUSES = 8, 40
 # No switch that explains less of a step than this overcomes its prior.
 _LEAST_STEP_GAIN = 7.0
-# A diagonal K understates a gain, and one more outage costs little to test.
+# A diagonal K understates a gain, and one more switch costs little to test.
 _LENIENCE = 3.0
 
 
@@ -32,9 +32,10 @@ def shortlist(grid: SwitchedGrid, rows: DayRows, noise: Noise, residuals: Floats
     if precision @ (step**2).sum(axis=1) / 2 > _LEAST_STEP_GAIN:
         targets += [(step, precision), (-step, precision)]
     for values, precision in targets:
-        found += outages.best(values, _LENIENCE * precision)
-        buses = outages.likely_buses(values, precision)
-        found += split_candidates(grid, buses, outages.psdf, values, precision)
+        lenient = _LENIENCE * precision
+        found += outages.best(values, lenient)
+        buses = outages.likely_buses(values, lenient)
+        found += split_candidates(grid, buses, outages.psdf, values, lenient)
     return found
 
 
@@ -94,7 +95,7 @@ def _unexpected(noise: Noise, means: Floats) -> tuple[Floats, Floats]:
     whitener = noise.whitener
     precision = _of_all_hubs(np.einsum("hqp,hqp->ph", whitener, whitener))
     duals = whitener.transpose(0, 2, 1) @ (whitener @ means.T[:, :, None])
-    return duals[:, :, 0].T / precision[:, None], _LENIENCE * precision
+    return duals[:, :, 0].T / precision[:, None], precision
 
 
 def _largest_step(rows: DayRows, precision: Floats, deviations: Floats) -> tuple[Floats, Floats]:
