@@ -12,9 +12,7 @@ from orchestration.home.folder import Home
 from orchestration.ingestion.downloads.catalogue import SOURCES
 from orchestration.ingestion.downloads.schedule import Batch
 from orchestration.pipeline.plan import Run
-from orchestration.steps.calibration import CALIBRATE
-from orchestration.steps.catalogue import all_steps
-from orchestration.steps.days import COMPLETE_DAYS
+from orchestration.steps.catalogue import RECALIBRATION, all_steps
 from warehouse.tables.bookkeeping import RAW_FILES
 
 INTAKE_JOB = dg.define_asset_job(
@@ -32,7 +30,7 @@ UPDATE_JOB = dg.define_asset_job(
 )
 RECALIBRATE_JOB = dg.define_asset_job(
     "recalibrate",
-    [*asset_keys(CALIBRATE), *asset_keys(COMPLETE_DAYS)],
+    [key for step in RECALIBRATION for key in asset_keys(step)],
     description="Calibrate again from the stored values, then fit and complete the chosen days.",
 )
 

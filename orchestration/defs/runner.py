@@ -23,7 +23,7 @@ from orchestration.pipeline.freshness import days_covered, is_within
 from orchestration.pipeline.plan import Run, Scope, next_run
 from orchestration.pipeline.step import DailyStep, Step, Trigger
 from orchestration.steps.calibration import CALIBRATE
-from orchestration.steps.catalogue import all_steps
+from orchestration.steps.catalogue import RECALIBRATION, all_steps
 from orchestration.steps.days import COMPLETE_DAYS
 
 _Answer = TypeVar("_Answer")
@@ -85,7 +85,7 @@ def update(
             days = _span_of(home, COMPLETE_DAYS, scope.days)
             earlier = replace(scope, steps=all_steps().ancestors_of(CALIBRATE), days=None)
             _raise(session.catch_up(earlier))
-            failures += session.attempt(Run((CALIBRATE, COMPLETE_DAYS), days), "recalibrate")
+            failures += session.attempt(Run(RECALIBRATION, days), "recalibrate")
         _raise(failures + session.catch_up(scope))
 
 

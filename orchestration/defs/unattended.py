@@ -12,7 +12,7 @@ from orchestration.ingestion.downloads.schedule import Batch, due_batches, next_
 from orchestration.pipeline.freshness import days_covered, states
 from orchestration.pipeline.plan import Run, Scope, held_up, next_run
 from orchestration.steps.calibration import CALIBRATE
-from orchestration.steps.catalogue import all_steps
+from orchestration.steps.catalogue import RECALIBRATION, all_steps
 from orchestration.steps.days import COMPLETE_DAYS
 from warehouse.writer import Partition
 
@@ -64,7 +64,7 @@ def recalibration_run(home: Home, now: datetime) -> Run | str:
         return "The calibration, or a step before it, has just failed."
     if next_run(home, Scope(all_steps(), all_steps().ancestors_of(CALIBRATE), failed_since)):
         return "The grid and the matches are not up to date yet."
-    return Run((CALIBRATE, COMPLETE_DAYS), (days[0], days[-1]))
+    return Run(RECALIBRATION, (days[0], days[-1]))
 
 
 def _backing_off(home: Home, now: datetime) -> list[tuple[str, Partition]]:

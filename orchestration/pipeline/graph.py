@@ -18,7 +18,9 @@ class Graph:
             ]
             for step in distinct
         }
-        self._order = list(TopologicalSorter(self._parents).static_order())
+        # No step of the fit rests on another kind, and a new day's rows should wait for none.
+        order = TopologicalSorter(self._parents).static_order()
+        self._order = sorted(order, key=lambda step: step.trigger != "fit")
 
     def __iter__(self) -> Iterator[Step]:
         return iter(self._order)

@@ -7,6 +7,11 @@ from functools import cache
 from orchestration import steps
 from orchestration.pipeline.graph import Graph
 from orchestration.pipeline.step import Step
+from orchestration.steps.calibration import CALIBRATE
+from orchestration.steps.days import COMPLETE_DAYS
+from orchestration.steps.topology import OBSERVE_TOPOLOGY
+
+RECALIBRATION = (CALIBRATE, OBSERVE_TOPOLOGY, COMPLETE_DAYS)
 
 
 @cache

@@ -133,6 +133,7 @@ def test_a_damaged_warehouse_is_rebuilt_from_the_archive(imported, tmp_path, cap
     )
 
 
+@pytest.mark.slow
 def test_a_rebuild_keeps_the_forecasts_that_were_issued(home, capsys):
     runner.materialise(home, ISSUE_FORECAST)
     issued = [home.warehouse.read(table) for table in ISSUE_FORECAST.writes]

@@ -5,6 +5,7 @@ import pytest
 from orchestration.defs import runner, unattended
 from orchestration.ingestion.ingest import ingest
 from orchestration.steps.calibration import CALIBRATE
+from orchestration.steps.catalogue import RECALIBRATION
 from orchestration.steps.days import COMPLETE_DAYS
 from recon_core.fit import calibrate
 from scrapers.files import RawFile
@@ -76,7 +77,7 @@ def test_one_job_recalibrates_from_the_old_values_and_refits_the_chosen_days(
 def test_the_sensor_chooses_the_latest_days(released, files):
     home = released.with_settings({"schedule.recalibrated_days": 2})
     run = unattended.recalibration_run(home, datetime.now(UTC))
-    assert (run.steps, run.days) == ((CALIBRATE, COMPLETE_DAYS), (files.days[1], files.days[2]))
+    assert (run.steps, run.days) == (RECALIBRATION, (files.days[1], files.days[2]))
 
 
 def test_an_edited_correction_is_a_new_grid_version(home):

@@ -24,7 +24,9 @@ def truth():
     auction = tiny_market(DAY, days=1).auction
     rows = auction.domain(DAY)
     rows = rows.assign(ram_mw=rows["ram_mw"].mask(rows["is_network"], 0.3 * rows["ram_mw"]))
-    return replace(auction, domain=lambda day: rows)
+    cut = replace(auction, domain=lambda day: rows)
+    vars(cut)["_allocations"] = auction._allocations  # as they were sold, on the uncut rows
+    return cut
 
 
 def test_the_market_domain_holds_the_clearing_points_and_has_the_published_limits(truth):
