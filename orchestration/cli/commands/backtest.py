@@ -31,8 +31,8 @@ def command(
         check_destination(output)
     opened = Home.open(home)
     found = backtest(opened, first, last)
-    show_backtest(found, opened.settings.simulated)
     with opened.lock():
         store_backtest(opened, found)
     if output:
         write_table(output, found.scores)
+    show_backtest(found, opened.settings.simulated)
