@@ -19,6 +19,8 @@ from recon_core.frames import Progress
 
 # By then b, x and the offsets have taken up their own errors, and smaller traces stand out.
 _SECOND_TOPOLOGY_CYCLE = 3
+# A sample gives only a start, so it is left once a cycle gains less than this share.
+_SAMPLE_TOLERANCE = 0.01
 
 
 @dataclass
@@ -41,7 +43,7 @@ class Minimisation:
         self._record("start")
 
     def run(self, sample: tuple[Problem, State] | None) -> None:
-        """All cycles. Given a ``sample`` of the days, only the last one reads them all.
+        """The cycles. Given a ``sample`` of the days, only the last one reads them all.
 
         A cycle that has begun is finished, whatever the time limit.
         """
@@ -50,12 +52,17 @@ class Minimisation:
             self.problem, self.state = sample
             self._switch(self.listed)
             self._begin()
-            self._cycle_until(settings.cycles - 1, tests_topology_again=False)
+            for _ in range(settings.cycles - 1):
+                if abs(self._run_cycle()) < _SAMPLE_TOLERANCE or self._is_late:
+                    break
             self._widen(*whole)
-            self._cycle_until(self.cycle + 1, tests_topology_again=False)
+            self._run_cycle()
         elif settings.cycles:
             self._begin()
-            self._cycle_until(settings.cycles, tests_topology_again=True)
+            for number in range(1, settings.cycles + 1):
+                self._run_cycle(with_topology=number == _SECOND_TOPOLOGY_CYCLE)
+                if self._is_late:
+                    break
         self.progress("Calibrating", settings.cycles, settings.cycles)
 
     def _begin(self) -> None:
@@ -78,25 +85,27 @@ class Minimisation:
         self.state = fit_gsks(self.problem, self._response, self.state, self.solver)
         self._fit_angles("all days")
 
-    def _cycle_until(self, last: int, tests_topology_again: bool) -> None:
-        settings = self.problem.settings
-        while self.cycle < last:
-            self.progress("Calibrating", self.cycle, settings.cycles)
-            self.cycle += 1
-            if tests_topology_again and self.cycle == _SECOND_TOPOLOGY_CYCLE:
-                self._fit_topology()
-            self.state = fit_signs(self.problem, self._response, self.state)
-            self._record("directions")
-            for block, fit in (("susceptances", fit_susceptances), ("shares", fit_shares)):
-                self.state = fit(self.problem, self.state, self._random)
-                self._respond()
-                self._record(block)
-            for step in (fit_gsk_offsets, fit_gsks):
-                self.state = step(self.problem, self._response, self.state, self.solver)
-            self._record("gsks")
-            self._fit_angles("angles")
-            if time.monotonic() - self._started > (settings.time_limit_s or np.inf):
-                break
+    def _run_cycle(self, with_topology: bool = False) -> float:
+        """Gives the share by which the objective fell."""
+        self.progress("Calibrating", self.cycle, self.problem.settings.cycles)
+        self.cycle, before = self.cycle + 1, self.history[-1][2]
+        if with_topology:
+            self._fit_topology()
+        self.state = fit_signs(self.problem, self._response, self.state)
+        self._record("directions")
+        for block, fit in (("susceptances", fit_susceptances), ("shares", fit_shares)):
+            self.state = fit(self.problem, self.state, self._random)
+            self._respond()
+            self._record(block)
+        for step in (fit_gsk_offsets, fit_gsks):
+            self.state = step(self.problem, self._response, self.state, self.solver)
+        self._record("gsks")
+        self._fit_angles("angles")
+        return 1 - self.history[-1][2] / before if before else 0.0
+
+    @property
+    def _is_late(self) -> bool:
+        return time.monotonic() - self._started > (self.problem.settings.time_limit_s or np.inf)
 
     def _fit_topology(self) -> None:
         found = infer_topology(self.problem, self.state, self.listed)

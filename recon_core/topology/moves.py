@@ -52,6 +52,9 @@ class Moves:
     whitened: Floats
     traces: Floats
 
+    def loss_if_closed(self, switch: Switch) -> float:
+        return -float(self.gains[0, self.switches.index(switch)])
+
 
 class Hypothesis:
     """``opened`` has each open switch's hours. Those that are open for most of the day are in

@@ -27,15 +27,17 @@ def shortlist(grid: SwitchedGrid, rows: DayRows, noise: Noise, residuals: Floats
     """The switches that are worth an exact test, by the day's means and by its largest step."""
     means, deviations = rows.split(residuals)
     outages, found = _Outages.of(grid), list[Switch]()
-    targets = [(means, _of_all_hubs(noise.mean_precision)), _unexpected(noise, means)]
+    targets = [
+        (means, _of_all_hubs(noise.mean_precision), _LENIENCE),
+        (*_unexpected(noise, means), 1.0),
+    ]
     step, precision = _largest_step(rows, _of_all_hubs(noise.hourly_precision), deviations)
     if precision @ (step**2).sum(axis=1) / 2 > _LEAST_STEP_GAIN:
-        targets += [(step, precision), (-step, precision)]
-    for values, precision in targets:
-        lenient = _LENIENCE * precision
-        found += outages.best(values, lenient)
-        buses = outages.likely_buses(values, lenient)
-        found += split_candidates(grid, buses, outages.psdf, values, lenient)
+        targets += [(step, precision, _LENIENCE), (-step, precision, _LENIENCE)]
+    for values, precision, split_lenience in targets:
+        found += outages.best(values, _LENIENCE * precision)
+        buses = outages.likely_buses(values, split_lenience * precision)
+        found += split_candidates(grid, buses, outages.psdf, values, split_lenience * precision)
     return found
 
 

@@ -18,6 +18,8 @@ from recon_core.topology.switches import Switch
 _MOST_SCREENINGS, _MOST_STEPS, _MOST_RESTARTS = 6, 6, 8
 # The cosine from which one switch's trace could stand in for a part of another's.
 _NEAR = 0.3
+# A switch that explains less log likelihood than this hides no large trace.
+_WORTH_A_RESTART = 15.0
 # A switch that the search has left closed is never reported as likelier open.
 _UNDECIDED = 0.49
 
@@ -42,7 +44,7 @@ def search(around: Neighbourhood, rows: DayRows, beliefs: Beliefs) -> dict[Switc
     moves = _descend(day, known)
     new = [switch for switch in day.opened if switch not in {**likely, **beliefs.listed}]
     for switch in new[:_MOST_RESTARTS]:
-        if moves and switch in day.opened:
+        if moves and switch in day.opened and moves.loss_if_closed(switch) > _WORTH_A_RESTART:
             day, moves = _restarted(day, moves, switch, known)
     return _findings(day, moves, known) if moves else {}
 
