@@ -2,4 +2,4 @@
 
 
 class ModelError(ValueError):
-    """Input that the model cannot use. The message names the cause and the mend."""
+    """Input that the model cannot use. The message names the cause and the fix."""

@@ -12,7 +12,7 @@ import duckdb
 from warehouse.errors import BusyWarehouseError, DamagedWarehouseError, WarehouseError
 
 _RETRY_INTERVAL_S = 0.1
-_PATIENCE_BEFORE_NOTICE_S = 2.0
+_WAIT_BEFORE_NOTICE_S = 2.0
 _HOLDER = re.compile(r"lock is held in (.+? \(PID \d+\))")
 _REBUILD = "`flowrecon rebuild` makes it again from the archive."
 
@@ -53,7 +53,7 @@ def _connect(path: Path, read_only: bool, wait_s: float) -> duckdb.DuckDBPyConne
                 f"{path} is held by {holder}, still after {wait_s:g} s. Close that connection "
                 "(in a notebook: connection.close(), or restart the kernel) and try again."
             )
-        if waited_s >= _PATIENCE_BEFORE_NOTICE_S and not has_given_notice:
+        if waited_s >= _WAIT_BEFORE_NOTICE_S and not has_given_notice:
             log.warning("Waiting for %s, which is held by %s.", path, holder)
             has_given_notice = True
         time.sleep(_RETRY_INTERVAL_S)

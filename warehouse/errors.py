@@ -2,11 +2,11 @@
 
 
 class WarehouseError(RuntimeError, ValueError):
-    """A warehouse or an archive that cannot be used. The message names the cause and the mend."""
+    """A warehouse or an archive that cannot be used. The message names the cause and the fix."""
 
 
 class DamagedWarehouseError(WarehouseError):
-    """A warehouse that is missing or unreadable, and that a rebuild would mend."""
+    """A warehouse that is missing or unreadable, and that a rebuild would fix."""
 
 
 class BusyWarehouseError(WarehouseError):

@@ -6,7 +6,7 @@ from warehouse.errors import WarehouseError
 
 
 class UsageError(ValueError):
-    """A user's mistake. The message names the cause and the mend."""
+    """A user's mistake. The message names the cause and the fix."""
 
 
 # An OSError is the machine's state, such as a full disk or a folder that may not be written.

@@ -9,8 +9,8 @@ import pandas as pd
 from orchestration.home.errors import UsageError
 from orchestration.home.folder import Home
 from orchestration.pipeline import progress
-from orchestration.queries.forecast import check_order
 from orchestration.queries.forecast_sources import load_model, load_sources, usable_days
+from orchestration.queries.selection import check_order
 from recon_core.forecast.backtest import Replay, issue_times
 from recon_core.forecast.priors import FORECAST
 from recon_core.forecast.record import LEADS

@@ -16,13 +16,12 @@ from orchestration.queries.forecast_sources import (
     load_unlisted,
     usable_days,
 )
-from orchestration.queries.selection import branches_tripped
+from orchestration.queries.selection import branches_tripped, check_order, moment_of
 from recon_core.forecast.issue import Forecast, issue
 from recon_core.forecast.priors import FORECAST
 from recon_core.forecast.record import LEADS
 from recon_core.forecast.sources import Sources
 from recon_core.forecast.stages import publication_time
-from scrapers.tables.times import to_time
 
 _MOST_DAYS = 366
 _FURTHEST_LEAD_DAYS = 3660
@@ -51,7 +50,7 @@ def forecast(
     check_order(first, last)
     with home.warehouse.reading() as db:
         stored = usable_days(db)
-    cutoff = _moment(as_of) if as_of is not None else _implied_cutoff(home, stored, first or last)
+    cutoff = moment_of(as_of) if as_of is not None else _implied_cutoff(home, stored, first or last)
     origin = _last_published(home, stored, cutoff, first)
     days = _days(origin, first, last)
     model = load_model(home)
@@ -69,21 +68,6 @@ def forecast(
     unlisted = load_unlisted(home, known) if names_unlisted and cutoff is None else None
     record = load_record(home, known, cutoff)
     return issue(known, days, issued, record, further, unlisted, progress.report)
-
-
-def check_order(first: date | None, last: date | None) -> None:
-    if first and last and first > last:
-        raise UsageError(f"The first day, {first}, lies after the last, {last}. Swap them.")
-
-
-def _moment(time: datetime | str) -> pd.Timestamp:
-    try:
-        moment = to_time(time, UTC, day_first=None)
-    except ValueError as error:
-        raise UsageError(f"The time '{time}' {error}.") from None
-    if moment is None:
-        raise UsageError("The time is empty. Write it like 2025-01-31T09:00Z.")
-    return pd.Timestamp(moment).tz_convert("UTC").floor("s")
 
 
 def _implied_cutoff(home: Home, stored: list[date], day: date | None) -> pd.Timestamp | None:

@@ -20,7 +20,7 @@ _NAMES_IN_ERROR = 8
 
 def fitted_days(db: Reader, first: date | None = None, last: date | None = None) -> list[date]:
     """The fitted days within bounds, of which there must be one."""
-    _check_order(first, last)
+    check_order(first, last)
     stored = db.days(DAILY_FITS)
     if not stored:
         raise UsageError("This home has no fitted day yet. Run `flowrecon fit` first.")
@@ -36,7 +36,7 @@ def fitted_days(db: Reader, first: date | None = None, last: date | None = None)
 
 def days_within(stored: list[date], first: date | None, last: date | None, what: str) -> list[date]:
     """Those of the days that have ``what`` that lie within bounds, of which there must be one."""
-    _check_order(first, last)
+    check_order(first, last)
     fix = "with `flowrecon run` or `flowrecon import`"
     if not stored:
         raise UsageError(f"This home has no {what}. Get some {fix}.")
@@ -49,20 +49,25 @@ def days_within(stored: list[date], first: date | None, last: date | None, what:
     return days
 
 
-def _check_order(first: date | None, last: date | None) -> None:
+def check_order(first: date | None, last: date | None) -> None:
     if first and last and first > last:
         raise UsageError(f"The first day, {first}, lies after the last, {last}. Swap them.")
 
 
 def hour_of(time: str | datetime) -> pd.Timestamp:
-    """The start of the hour that a time lies in. A time with no zone is UTC."""
+    """The start of the hour that a time lies in."""
+    return moment_of(time).floor("h")
+
+
+def moment_of(time: str | datetime) -> pd.Timestamp:
+    """A time to the second. One with no zone is UTC."""
     try:
         moment = to_time(time, UTC, day_first=None)
     except ValueError as error:
         raise UsageError(f"The time '{time}' {error}.") from None
     if moment is None:
         raise UsageError("The time is empty. Write it like 2025-01-31T13:00Z.")
-    return pd.Timestamp(moment).floor("h")
+    return pd.Timestamp(moment).tz_convert("UTC").floor("s")
 
 
 def day_of(hour: pd.Timestamp) -> date:
