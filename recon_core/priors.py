@@ -25,6 +25,16 @@ class FitPriors:
     gsk_sd: float = 0.15
     """Of a GSK in one window, over √share: the rule is lasting, and only the dispatch varies."""
 
+    dispersed_share: float = 0.4
+    """Of a zone's GSK, at all its buses: the register lacks small and recent units."""
+
+    flexibility: tuple[tuple[str, float], ...] = (
+        *(("nuclear", 0.3), ("lignite", 0.6), ("oil", 0.3), ("hydro_river", 0.4)),
+        *(("biomass", 0.3), ("other", 0.5), ("wind", 0.05), ("solar", 0.05)),
+    )
+    """How readily a MW of each fuel follows the net position, since it runs flat out, rarely, or
+    with the weather. The other fuels count in full."""
+
     angle_sd_rad: float = 0.15
     """Of α. It is weak, and settles only the phase shifters that no row can tell apart."""
 

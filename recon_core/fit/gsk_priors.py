@@ -6,26 +6,15 @@ import pandas as pd
 from recon_core.arrays import Floats
 from recon_core.delivery import MARKET_TIME_ZONE, is_peak
 from recon_core.fit.injectors import DISPERSED, Injectors
+from recon_core.priors import FIT
 
-# How readily a MW of each fuel follows the net position. The others count in full.
-_FLEXIBILITY = {
-    "nuclear": 0.3,
-    "lignite": 0.6,
-    "oil": 0.3,
-    "hydro_river": 0.4,
-    "biomass": 0.3,
-    "other": 0.5,
-    "wind": 0.05,
-    "solar": 0.05,
-}
-_DISPERSED_SHARE = 0.4
 _LEAST_SHARE = 1e-3
 
 
 def standing_gsks(injectors: Injectors, fuel_priors: bool) -> Floats:
     """Shares of capacity. With ``fuel_priors``, of flexible capacity, and some for every bus."""
     plants = injectors.plants
-    flexibility = plants["fuel"].map(_FLEXIBILITY).fillna(1.0) if fuel_priors else 1.0
+    flexibility = plants["fuel"].map(dict(FIT.flexibility)).fillna(1.0) if fuel_priors else 1.0
     return _shares(plants, plants["capacity_mw"] * flexibility, fuel_priors)
 
 
@@ -70,6 +59,6 @@ def window_gsks(
 
 def _shares(plants: pd.DataFrame, weights: pd.Series, fuel_priors: bool) -> Floats:
     totals = weights.groupby(plants["zone"]).transform("sum")
-    dispersed = np.where(totals > 0, _DISPERSED_SHARE * fuel_priors, 1.0)
+    dispersed = np.where(totals > 0, FIT.dispersed_share * fuel_priors, 1.0)
     listed = (weights / totals).fillna(0.0) * (1 - dispersed)
     return np.where(plants["fuel"] == DISPERSED, dispersed, listed)

@@ -121,6 +121,6 @@ def _normalised(slopes: Floats, threshold: float) -> Floats:
 
 
 def _standardised(columns: Floats) -> tuple[Floats, Floats]:
-    """Columns of unit spread keep XᵀX well conditioned. A constant one becomes zero."""
+    """Columns of unit variance keep XᵀX well conditioned. A constant one becomes zero."""
     scales = np.where(np.ptp(columns, axis=0) > 0, columns.std(axis=0), np.inf)
     return (columns - columns.mean(axis=0)) / scales, scales

@@ -5,7 +5,7 @@
 ``probability`` is that of being out or split, and is 1 only for a listed outage. ``evidence`` is:
 
 - listed: in a list of outages, as ``outage_id``, and not contradicted by the rows;
-- inferred: shown by the day's rows;
+- inferred: the day's rows speak for it;
 - carried: shown on another day, and this day's rows, if any, say little;
 - contradicted: listed or shown on another day, but this day's rows speak against it.
 
