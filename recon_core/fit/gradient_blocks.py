@@ -5,6 +5,8 @@
 The terms are those of `fit.objective`. In logarithms, b and x stay positive.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -40,6 +42,18 @@ def fit_shares(problem: Problem, state: State, random: np.random.Generator) -> S
     return replace(state, log_share_ratios=found)
 
 
+@contextmanager
+def _one_torch_thread() -> Iterator[None]:
+    """Threads gain little on these tensors, and on a busy machine they wait for each other."""
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+@_one_torch_thread()
 def _descend(
     problem: Problem,
     function: Differentiable,

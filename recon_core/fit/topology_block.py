@@ -28,7 +28,7 @@ from recon_core.topology.search import search
 from recon_core.topology.switches import Switch, joined
 
 # The test's work grows with the cube of this. A branch's first pairs tell the most.
-_MOST_PAIRS = 300
+_MOST_PAIRS = 200
 
 
 def infer_topology(problem: Problem, state: State, expected: pd.DataFrame) -> pd.DataFrame:

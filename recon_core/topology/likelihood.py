@@ -57,14 +57,14 @@ class DayRows:
 
 @dataclass(frozen=True)
 class Noise:
-    """``whitener`` (hubs, pairs, pairs) is L⁻¹ for the covariance LLᵀ of the pairs' means.
+    """``roots`` has each hub's L, for the covariance LLᵀ of the pairs' means.
 
     ``hourly_precision`` (pairs, hubs) is that of a pair's deviations, and ``mean_precision`` that
     of its mean if the other pairs are ignored. All three are tempered, as is ``loss``, the
     residuals' negative log likelihood.
     """
 
-    whitener: Floats
+    roots: list[Floats]
     hourly_precision: Floats
     mean_precision: Floats
     scale: float
@@ -89,18 +89,26 @@ class Noise:
         branch_sd = np.sqrt(scale * own + TOPOLOGY.unexplained_share * same @ squares / siblings)
         pair_variance = scale * own + TOPOLOGY.unexplained_share * squares
         local = same * np.outer(branch_sd, branch_sd) + np.diag(pair_variance)
-        covariance = TOPOLOGY.temperature * (scale * rows.lasting_covariance + local)
-        whitener = np.array([_inverse_root(matrix) for matrix in covariance])
-        loss = ((whitener @ means.T[:, :, None]) ** 2).sum() / 2
-        loss -= np.log(np.einsum("hpp->hp", whitener)).sum() / TOPOLOGY.temperature
+        variances, roots, loss = np.empty(means.shape), [], 0.0
+        for hub, lasting in enumerate(rows.lasting_covariance):
+            covariance = TOPOLOGY.temperature * (scale * lasting + local)
+            variances[:, hub] = covariance.diagonal()
+            roots.append(lapack.dpotrf(covariance.T, lower=1, overwrite_a=1)[0])
+            white = lapack.dtrtrs(roots[-1], means[:, hub], lower=1)[0]
+            loss += white @ white / 2 + np.log(roots[-1].diagonal()).sum() / TOPOLOGY.temperature
 
         moved, freedom = np.einsum("pth,pth->ph", deviations, deviations), rows.counts - 1
         floor = TOPOLOGY.hourly_unexplained_share * moved.mean(axis=1) / np.maximum(freedom, 1)
         hourly = rows.hourly_variance + (floor + (TOPOLOGY.hourly_error * size) ** 2)[:, None]
         weights = 1 / (TOPOLOGY.hourly_temperature * siblings[:, None])
         loss += (weights * (moved / hourly + freedom[:, None] * np.log(hourly))).sum() / 2
-        mean_precision = 1 / (np.einsum("hpp->ph", covariance) * siblings[:, None])
-        return cls(whitener, weights / hourly, mean_precision, scale, float(loss))
+        mean_precision = 1 / (variances * siblings[:, None])
+        return cls(roots, weights / hourly, mean_precision, scale, float(loss))
+
+    @cached_property
+    def whitener(self) -> Floats:
+        """L⁻¹, of shape (hubs, pairs, pairs)."""
+        return np.array([lapack.dtrtri(root, lower=1)[0] for root in self.roots])
 
     def whiten(self, values: Floats) -> Floats:
         """From (k, pairs, hubs) to (k, pairs × hubs)."""
@@ -161,8 +169,3 @@ class HourlyGain:
     def _times(self, change: Floats) -> Floats:
         hours = change.shape[1]
         return (self.curvature.reshape(-1, hours, hours) @ change[:, :, None])[:, :, 0]
-
-
-def _inverse_root(covariance: Floats) -> Floats:
-    root = lapack.dpotrf(covariance, lower=1, clean=1)[0]
-    return lapack.dtrtri(root, lower=1, overwrite_c=1)[0]

@@ -22,6 +22,8 @@ _NEAR = 0.3
 _WORTH_A_RESTART = 15.0
 # A switch that the search has left closed is never reported as likelier open.
 _UNDECIDED = 0.49
+# A switch with this log likelihood ratio is not judged anew when a doubtful one is closed.
+_CLEAR_RATIO = 30.0
 
 
 @dataclass(frozen=True)
@@ -94,9 +96,11 @@ def _findings(day: Hypothesis, moves: Moves, known: list[Switch]) -> dict[Switch
     The moves hold the noise fixed, and a switch that is open has made its own noise small. So each
     is judged again, against the noise that its closing would bring.
     """
+    clear: dict[int, float] = {}
     while day.opened:
         numbers = [moves.switches.index(switch) for switch in day.opened]
-        ratios = np.array([_ratio(day, moves, number) for number in numbers])
+        ratios = np.array([clear.get(number) or _ratio(day, moves, number) for number in numbers])
+        clear = {number: r for number, r in zip(numbers, ratios, strict=True) if r > _CLEAR_RATIO}
         # The model's errors repeat from day to day, so evidence for a switch does not add up.
         carried = moves.log_odds[NOW, numbers] + np.minimum(ratios, 0)
         fresh = moves.usual_log_odds[numbers] + ratios

@@ -40,9 +40,8 @@ class SwitchedGrid:
         removed, is_branch = terms[:, 1:], terms < len(around.branches)
         among = around.psdf[terms[:, :, None], removed[:, None, :]]
         among -= gain[terms] @ response[removed].transpose(0, 2, 1)
-        inverses: Floats = np.linalg.inv(
-            among[:, 1:] + np.eye(removed.shape[1]) * ~is_branch[:, None, 1:]
-        )
+        padding = np.eye(removed.shape[1]) * ~is_branch[:, None, 1:]
+        inverses = np.asarray(np.linalg.inv(among[:, 1:] + padding), float)
         weights = np.column_stack([np.ones(len(terms)), -(among[:, :1] @ inverses)[:, 0]])
         flows = around.flows - gain @ (cuts @ around.flows - around.injected(opened))
         return cls(around, terms, response, gain, flows, inverses, weights * is_branch)
