@@ -4,7 +4,6 @@ import os
 import resource
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +14,13 @@ from typing import TypeVar
 T = TypeVar("T")
 # The unit of ru_maxrss.
 _BYTES = 1 if sys.platform == "darwin" else 1024
+# A child's peak memory starts at its parent's size, so a small process stands between.
+_LAUNCHER = """
+import resource, subprocess, sys
+status = subprocess.call(sys.argv[1:], stdout=sys.stderr)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""
 
 
 @dataclass(frozen=True)
@@ -36,23 +42,24 @@ def timed(work: Callable[[], T], repeats: int = 1) -> tuple[T, Cost]:
         started = time.perf_counter()
         result = work()
         times.append(time.perf_counter() - started)
-    return result, Cost(median(times), _gb(resource.getrusage(resource.RUSAGE_SELF)))
+    return result, Cost(median(times), _gb(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
 
 
 def flowrecon(home: Path, *arguments: object) -> Cost:
     """Run the command as a user would."""
     command = [str(Path(sys.executable).with_name("flowrecon")), *map(str, arguments)]
     environment = os.environ | {"FLOWRECON_HOME": str(home)}
-    with tempfile.TemporaryFile() as output:
-        started = time.perf_counter()
-        process = subprocess.Popen(command, env=environment, stdout=output, stderr=output)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - started, status
-        if status:
-            output.seek(0)
-            raise RuntimeError(f"{' '.join(command)} failed:\n{output.read().decode()}")
-    return Cost(seconds, _gb(usage))
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-S", "-c", _LAUNCHER, *command],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
+    return Cost(time.perf_counter() - started, _gb(int(done.stdout)))
 
 
-def _gb(usage: resource.struct_rusage) -> float:
-    return usage.ru_maxrss * _BYTES / 1e9
+def _gb(maxrss: int) -> float:
+    return maxrss * _BYTES / 1e9

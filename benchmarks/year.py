@@ -64,6 +64,8 @@ def grow_home(home: Path, pairs: pd.DataFrame, day_count: int) -> Path:
         for number, day in enumerate(days)
     ]
     run("import", *real_data.paths(*real_data.GRID_FOLDERS), *paths[:-1])
+    # The calibration is not what is timed here.
+    Home.open(home).edit_settings({"model.cycles": 1, "model.calibration_days": _YOUNG[0]})
     run("fit", "--all", "--from", days[-3])
     _stamp_earlier_days(Home.open(home))
     run("fit", "--all")
