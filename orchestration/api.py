@@ -149,7 +149,7 @@ class Results:
         """As `flowrecon import`: store a client's frame, and return the tables and days changed."""
         from orchestration.defs.runner import take_in
 
-        options = {"kind": kind, "stage": stage, "whole": whole}
+        options: dict[str, Any] = {"kind": kind, "stage": stage, "whole": whole}
         return take_in(self._home, lambda home: import_frame(home, frame, zone=zone, **options))
 
     def _read(self, what: str, first: Day, last: Day, names: Names) -> pd.DataFrame:

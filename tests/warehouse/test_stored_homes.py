@@ -20,7 +20,7 @@ from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
 
 
-@pytest.fixture(params=range(1, current_format()))
+@pytest.fixture(params=range(1, current_format() + 1))
 def home(request, tmp_path):
     with tarfile.open(stored_home(request.param)) as packed:
         packed.extractall(tmp_path / "stored", filter="data")
