@@ -1,5 +1,6 @@
 """The warehouse: a DuckDB file that is held only for the length of a read or a transaction."""
 
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from warehouse.ledger import Ledger, read_ledger
 from warehouse.reader import Reader
 from warehouse.schema import Table
 from warehouse.writer import Writer
+
+_COARSEST_FILE_TIME_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,14 @@ class Warehouse:
     def ledger(self) -> Ledger:
         with self.reading() as db:
             return read_ledger(db)
+
+    def file_state(self) -> tuple[int, ...] | None:
+        """What any write changes, or None while a write might not yet show in the file's time."""
+        if not self.path.exists() or self._write_ahead_log.exists():
+            return None
+        found = self.path.stat()
+        is_settled = time.time() - found.st_mtime > _COARSEST_FILE_TIME_S
+        return (found.st_ino, found.st_size, found.st_mtime_ns) if is_settled else None
 
     @property
     def _write_ahead_log(self) -> Path:

@@ -41,7 +41,9 @@ class _PreparedDay:
 class _Cache:
     """What was prepared from one state of a home: the days last asked for, oldest first."""
 
-    version: object = None
+    versions: object = None
+    corrections: str = ""
+    file_state: object = None
     days: dict[date, _PreparedDay] = field(default_factory=dict)
     names: list[str] | None = None
 
@@ -68,11 +70,15 @@ def predict_rows(home: Home, query: pd.DataFrame) -> pd.DataFrame:
 
 
 def _current_cache(home: Home) -> _Cache:
-    versions = home.warehouse.ledger().versions
-    version = ({name: days for name, days in versions.items() if days}, home.corrections_checksum)
-    if _CACHES.setdefault(home, _Cache()).version != version:
-        _CACHES[home] = _Cache(version)
-    return _CACHES[home]
+    cache, state = _CACHES.get(home, _Cache()), home.warehouse.file_state()
+    versions = cache.versions
+    # Opening the warehouse would be a fifth of a small query's time.
+    if state is None or state != cache.file_state:
+        versions = {name: days for name, days in home.warehouse.ledger().versions.items() if days}
+    if (cache.versions, cache.corrections) != (versions, home.corrections_checksum):
+        cache = _CACHES[home] = _Cache(versions, home.corrections_checksum)
+    cache.file_state = state
+    return cache
 
 
 def _prepared_days(

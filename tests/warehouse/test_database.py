@@ -1,3 +1,4 @@
+import os
 import signal
 import threading
 from datetime import UTC, datetime
@@ -26,6 +27,17 @@ def stored_format(warehouse):
 def table_names(warehouse):
     with warehouse.reading() as db:
         return set(db.query("SHOW TABLES")["name"])
+
+
+def test_the_files_state_is_trusted_only_once_its_time_has_settled(warehouse):
+    assert warehouse.file_state() is None
+    os.utime(warehouse.path, (1e9, 1e9))
+    settled = warehouse.file_state()
+    stored_format(warehouse)
+    assert warehouse.file_state() == settled is not None
+    with warehouse.writing() as db:
+        db.connection.execute("UPDATE warehouse_format SET version = 0")
+    assert warehouse.file_state() != settled
 
 
 def test_a_newer_format_is_refused_untouched(warehouse):
