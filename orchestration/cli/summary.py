@@ -13,6 +13,7 @@ from orchestration.pipeline.freshness import CODE, Freshness, freshness
 from orchestration.pipeline.plan import lacks
 from orchestration.pipeline.step import DailyStep, Step
 from orchestration.queries.evidence import published_days
+from orchestration.steps.calibration import CALIBRATE
 from orchestration.steps.catalogue import all_steps
 from warehouse.calibrations import latest_header
 from warehouse.ledger import Ledger, read_ledger
@@ -140,6 +141,8 @@ def _missing_days(ledger: Ledger) -> Iterator[str]:
 
 
 def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
+    # `fit` leaves outdated days alone while the calibration is stale itself.
+    needs_calibration = freshness(home, CALIBRATE, ledger)[None].state in ("outdated", "expired")
     for step in steps:
         found = freshness(home, step, ledger)
         stale = {day: finding for day, finding in found.items() if finding.state != "fresh"}
@@ -150,7 +153,7 @@ def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
         for state in sorted({finding.state for finding in stale.values()}):
             days = [day for day in stale if stale[day].state == state]
             label = "Missing" if state == "missing" else "Stale"
-            advice = _advice(step, stale[days[-1]], lacks(step, ledger))
+            advice = _advice(step, stale[days[-1]], lacks(step, ledger), needs_calibration)
             yield _line(label, f"{_subject(step, days)}: {advice}")
 
 
@@ -158,17 +161,18 @@ def _subject(step: Step, days: list[Partition]) -> str:
     return f"{step.name} for {days_text(days)}" if any(days) else step.name
 
 
-def _advice(step: Step, found: Freshness, lacking: list[Table]) -> str:
+def _advice(step: Step, found: Freshness, lacking: list[Table], needs_calibration: bool) -> str:
     command = _COMMANDS[step.trigger]
     if found.state == "missing":
         names = ", ".join(table.name for table in lacking)
         return f"it waits for rows in {names}" if lacking else f"run `{command}`"
     if found.state == "changed":
-        return f"{_causes(found.causes) or 'its input has changed'}; run `{command}`"
+        cause = "made by an earlier release" if CODE in found.causes else "its input has changed"
+        return f"{cause}; run `{command}`"
     if isinstance(step, DailyStep):
         # Whatever else has changed since, the new calibration stands for it.
         causes = [cause for cause in found.causes if cause == CALIBRATIONS.name] or found.causes
-        return f"{_causes(causes)}; run `{command}`"
+        return f"{_causes(causes)}; run `{command}{' --recalibrate' * needs_calibration}`"
     unattended = ", or let `flowrecon run` or the schedule renew it" * (found.state == "expired")
     return f"{_causes(found.causes)}; run `flowrecon fit --recalibrate`{unattended}"
 

@@ -63,7 +63,9 @@ def test_its_archive_gives_its_constraints_back(home):
 
 @pytest.mark.parametrize("home", [1], indirect=True)
 def test_the_first_model_is_called_stale_and_is_renewed_unattended(home):
-    assert any("calibration: made by the model of an earlier" in s for s in status_lines(home))
+    advice = "made by the model of an earlier release; run `flowrecon fit --recalibrate`"
+    stale = {line.split()[1] for line in status_lines(home) if advice in line}
+    assert stale == {"calibration:", "completion"}
     runner.update(home, renew=True)
     assert set(home.warehouse.read(COMPLETED_CONSTRAINTS)["calibration_id"]) == {2}
     assert not any(line.startswith("Stale") for line in status_lines(home))
