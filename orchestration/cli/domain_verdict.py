@@ -49,7 +49,7 @@ def verdicts(domain: DomainTables, market: Market) -> Iterator[Text]:
 def _status(name: str, hour: pd.Series, limits: pd.DataFrame) -> str:
     text = f"The {name} domain is {hour['status']}: "
     if name == "market":
-        return f"{text}{hour['rows_from']} rows, LTAs and allocation constraints."
+        return f"{text}{hour['rows_from']} rows, with any LTAs and allocation constraints."
     if not hour["row_count"]:
         return f"There are no {name} rows for this hour."
     if hour["status"] == "empty":
