@@ -142,9 +142,10 @@ def _missing_days(ledger: Ledger) -> Iterator[str]:
 
 def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
     # `fit` leaves outdated days alone while the calibration is stale itself.
-    needs_calibration = freshness(home, CALIBRATE, ledger)[None].state in ("outdated", "expired")
+    is_stale = freshness(home, CALIBRATE, ledger)[None].state in ("outdated", "expired")
     for step in steps:
         found = freshness(home, step, ledger)
+        needs_calibration = is_stale and CALIBRATE in all_steps().ancestors_of(step)
         stale = {day: finding for day, finding in found.items() if finding.state != "fresh"}
         # An edit that was taken back leaves a failure on record, but nothing to do.
         failures = [f for f in ledger.failures[step.name].items() if f[0] in stale]
