@@ -1,7 +1,6 @@
 """The flow-based markets, as data."""
 
 from dataclasses import dataclass
-from datetime import date
 from typing import Literal
 
 RamRule = Literal["minimum_ram", "reference_point", "adjusted"]
@@ -12,14 +11,13 @@ class VirtualHub:
     """A hub that is no bidding zone: one end of an HVDC link, or an AC border.
 
     A positive position flows into ``zone`` from ``far_zone``. Where in the grid it does so is in
-    ``grid/data/hubs.csv``. ``first_day`` is the first delivery day on which it was traded.
+    ``grid/data/hubs.csv``.
     """
 
     name: str
     zone: str
     far_zone: str
     kind: Literal["hvdc", "ac_border"]
-    first_day: date
     # The hub at the link's other end, if the market has it: the two net positions cancel.
     other_end: str | None = None
 
@@ -44,36 +42,21 @@ class Market:
         """The names of the zones, and then of the virtual hubs."""
         return (*self.zones, *(hub.name for hub in self.virtual_hubs))
 
-    def hubs_on(self, day: date) -> tuple[str, ...]:
-        """Those that are traded on a delivery day."""
-        return (*self.zones, *(hub.name for hub in self.virtual_hubs if hub.first_day <= day))
 
-    def equalities(self, day: date) -> tuple[tuple[str, ...], ...]:
-        """The sets of hubs whose net positions sum to zero: all of them, and each link's ends."""
-        hubs = self.hubs_on(day)
-        links = (
-            (hub.name, hub.other_end)
-            for hub in self.virtual_hubs
-            if hub.other_end and hub.name in hubs and hub.name < hub.other_end
-        )
-        return (hubs, *links)
-
-
-_ALEGRO_START, _HYBRID_COUPLING_START = date(2020, 11, 4), date(2026, 6, 11)
 _ALEGRO = (
-    VirtualHub("ALBE", "BE", "DE", "hvdc", _ALEGRO_START, "ALDE"),
-    VirtualHub("ALDE", "DE", "BE", "hvdc", _ALEGRO_START, "ALBE"),
+    VirtualHub("ALBE", "BE", "DE", "hvdc", "ALDE"),
+    VirtualHub("ALDE", "DE", "BE", "hvdc", "ALBE"),
 )
 _HYBRID_COUPLING = (
-    VirtualHub("DE_DK1_VH", "DE", "DK1", "ac_border", _HYBRID_COUPLING_START),
-    VirtualHub("DE_DK2_BigHub", "DE", "DK2", "hvdc", _HYBRID_COUPLING_START),
-    VirtualHub("DE_NO2_BigHub", "DE", "NO2", "hvdc", _HYBRID_COUPLING_START),
-    VirtualHub("DE_SE4_Baltic", "DE", "SE4", "hvdc", _HYBRID_COUPLING_START),
-    VirtualHub("NL_DK1_COBRA", "NL", "DK1", "hvdc", _HYBRID_COUPLING_START),
-    VirtualHub("NL_NO2_NorNed", "NL", "NO2", "hvdc", _HYBRID_COUPLING_START),
-    VirtualHub("PL_LT_BigHub", "PL", "LT", "ac_border", _HYBRID_COUPLING_START),
-    VirtualHub("PL_SE4_SwePol", "PL", "SE4", "hvdc", _HYBRID_COUPLING_START),
-    VirtualHub("RO_BG_VH", "RO", "BG", "ac_border", _HYBRID_COUPLING_START),
+    VirtualHub("DE_DK1_VH", "DE", "DK1", "ac_border"),
+    VirtualHub("DE_DK2_BigHub", "DE", "DK2", "hvdc"),
+    VirtualHub("DE_NO2_BigHub", "DE", "NO2", "hvdc"),
+    VirtualHub("DE_SE4_Baltic", "DE", "SE4", "hvdc"),
+    VirtualHub("NL_DK1_COBRA", "NL", "DK1", "hvdc"),
+    VirtualHub("NL_NO2_NorNed", "NL", "NO2", "hvdc"),
+    VirtualHub("PL_LT_BigHub", "PL", "LT", "ac_border"),
+    VirtualHub("PL_SE4_SwePol", "PL", "SE4", "hvdc"),
+    VirtualHub("RO_BG_VH", "RO", "BG", "ac_border"),
 )
 _CORE_ZONES = ("AT", "BE", "CZ", "DE", "FR", "HR", "HU", "NL", "PL", "RO", "SI", "SK")
 _CORE_HUBS = (*_ALEGRO, *_HYBRID_COUPLING)

@@ -50,17 +50,6 @@ def read_ledger(db: Reader) -> Ledger:
     )
 
 
-def changes_between(before: Ledger, after: Ledger) -> dict[str, list[date]]:
-    """The tables whose rows changed, each with the days that did if it is daily."""
-    changed = {
-        name: [
-            part for part, version in versions.items() if version != before.versions[name].get(part)
-        ]
-        for name, versions in after.versions.items()
-    }
-    return {name: [day for day in parts if day] for name, parts in changed.items() if parts}
-
-
 def record_stamps(db: Writer, step: str, stamps: Mapping[Partition, Stamp]) -> None:
     _forget(db, STEP_FAILURES, step, list(stamps))
     _put(db, STEP_STAMPS, step, stamps)

@@ -5,7 +5,6 @@ import pytest
 
 from warehouse.database import Warehouse
 from warehouse.errors import WarehouseError
-from warehouse.ledger import changes_between
 from warehouse.tables.fits import GSKS
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS, REFERENCE_PROGRAMS
 
@@ -33,10 +32,15 @@ def gsks(value):
 
 
 def merge(warehouse, frame, table=PUBLISHED_CONSTRAINTS):
-    before = warehouse.ledger()
+    """The tables whose versions the merge changed, each with the days that did."""
+    before = warehouse.ledger().versions
     with warehouse.writing() as db:
         db.merge(table, frame)
-    return changes_between(before, warehouse.ledger())
+    changed = {
+        name: [day for day in versions if versions[day] != before[name].get(day)]
+        for name, versions in warehouse.ledger().versions.items()
+    }
+    return {name: list(filter(None, days)) for name, days in changed.items() if days}
 
 
 def test_some_hours_of_a_day_keep_the_others(warehouse):

@@ -1,5 +1,4 @@
 import shutil
-from pathlib import Path
 from unittest.mock import patch
 
 import pandas as pd
@@ -8,11 +7,10 @@ import pytest
 from orchestration.home.folder import Home
 from orchestration.queries import prediction
 from tests.support.homes import call, new_home
+from tests.support.parsing import CASES
 from warehouse.tables.daily import COMPLETED_CONSTRAINTS
 from warehouse.tables.grid import BUSES
 from warehouse.tables.published import PUBLISHED_CONSTRAINTS
-
-CASES = Path(__file__).parent / "cases"
 
 
 def predict(capsys, home, query, tmp_path):
