@@ -31,11 +31,6 @@ def first_rows(db: Reader, first: date, last: date) -> pd.DataFrame:
     return db.select(PUBLISHED_CONSTRAINTS, f"rowid IN ({_outermost('min')})", [first, last])
 
 
-def first_publications(db: Reader, first: date, last: date) -> pd.DataFrame:
-    """The same, as a calibration keeps them."""
-    return first_rows(db, first, last).drop(columns="delivery_date")
-
-
 def fallback_rows(db: Reader, day: date) -> pd.DataFrame:
     return db.select(PUBLISHED_CONSTRAINTS, f"delivery_date = ? AND {_IS_FALLBACK}", [day])
 

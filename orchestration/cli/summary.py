@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
+from functools import cache
 
 import pandas as pd
 
@@ -141,10 +142,11 @@ def _missing_days(ledger: Ledger) -> Iterator[str]:
 
 
 def _to_do(home: Home, ledger: Ledger, steps: Iterable[Step]) -> Iterator[str]:
+    freshness_of = cache(lambda step: freshness(home, step, ledger))
     # `fit` leaves outdated days alone while the calibration is stale itself.
-    is_stale = freshness(home, CALIBRATE, ledger)[None].state in ("outdated", "expired")
+    is_stale = freshness_of(CALIBRATE)[None].state in ("outdated", "expired")
     for step in steps:
-        found = freshness(home, step, ledger)
+        found = freshness_of(step)
         needs_calibration = is_stale and CALIBRATE in all_steps().ancestors_of(step)
         stale = {day: finding for day, finding in found.items() if finding.state != "fresh"}
         # An edit that was taken back leaves a failure on record, but nothing to do.

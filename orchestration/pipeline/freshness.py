@@ -44,8 +44,9 @@ def freshness(home: Home, step: Step, ledger: Ledger) -> dict[Partition, Freshne
         day: _compared(step, stored.get(day), stamp)
         for day, stamp in current_stamps(home, step, ledger).items()
     }
-    is_kept = isinstance(step, WholeStep) and found[None].state not in ("missing", "changed")
-    if is_kept and isinstance(step, WholeStep) and (reason := step.expiry(home)):
+    if not isinstance(step, WholeStep) or found[None].state in ("missing", "changed"):
+        return found
+    if reason := step.expiry(home):
         found[None] = Freshness("expired", (*found[None].causes, reason))
     return found
 

@@ -11,12 +11,7 @@ from orchestration.pipeline import progress
 from orchestration.pipeline.inputs import Fact, Rows, Settings, tables
 from orchestration.pipeline.step import Check, Result, WholeStep
 from orchestration.pipeline.step_home import StepHome
-from orchestration.queries.evidence import (
-    DAILY_TABLES,
-    calibration_days,
-    calibration_window,
-    load_evidence,
-)
+from orchestration.queries.evidence import DAILY_TABLES, calibration_days, load_evidence
 from orchestration.steps.day_checks import POOR_ERROR_PCT
 from orchestration.steps.evidence_inputs import MATCHES, OUTAGE_NAMES
 from orchestration.steps.solve_checks import all_solved
@@ -29,7 +24,7 @@ from warehouse.calibrations import (
     load_calibration,
     settings_text,
 )
-from warehouse.constraints import first_publications
+from warehouse.constraints import first_rows
 from warehouse.ledger import checksum
 from warehouse.tables import grid
 from warehouse.tables.ahead import TRANSMISSION_OUTAGES
@@ -61,7 +56,8 @@ def _version_grid(home: StepHome) -> Result:
 def _calibrate(home: Home) -> Result:
     from recon_core.fit.calibrate import calibrate
 
-    first, last = calibration_window(home)
+    days = calibration_days(home)
+    first, last = days[0], days[-1]
     evidence = load_evidence(home, first, last)
     calibration_id, previous = _next_id_and_start(home)
     circumstances = {
@@ -69,7 +65,7 @@ def _calibrate(home: Home) -> Result:
         "started_from_id": calibration_id - 1 if previous else None,
         "first_date": first,
         "last_date": last,
-        "day_count": len(calibration_days(home)),
+        "day_count": len(days),
         "row_count": len(evidence.constraints),
         "settings": settings_text(home.model),
     }
@@ -85,8 +81,10 @@ def _calibrate(home: Home) -> Result:
     }
     frames = calibration_frames(calibration, calibration_id, circumstances)
     with home.warehouse.reading() as db:
-        known = first_publications(db, last - timedelta(home.settings.model.known_for_days), last)
-    frames[FIRST_PUBLICATIONS] = known.assign(calibration_id=calibration_id)
+        known = first_rows(db, last - timedelta(home.settings.model.known_for_days), last)
+    frames[FIRST_PUBLICATIONS] = known.drop(columns="delivery_date").assign(
+        calibration_id=calibration_id
+    )
     return Result(frames, metadata)
 
 
